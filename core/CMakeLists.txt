@@ -1,0 +1,4 @@
+tickbench_layer(tickbench_core
+  USES m Threads::Threads ${CMAKE_DL_LIBS}
+  PACKAGES libsigrok libzip libisal jansson sqlite3 nettle)
+target_compile_definitions(tickbench_core PUBLIC TB_VERSION="${PROJECT_VERSION}")

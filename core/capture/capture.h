@@ -1,0 +1,28 @@
+/* Capture files: opening one of any format as a source, and saving a source. */
+#ifndef TB_CAPTURE_CAPTURE_H
+#define TB_CAPTURE_CAPTURE_H
+
+#include "core/trace/source.h"
+
+/* What the user can tell a reader. All zero means "take it from the file". */
+typedef struct tb_capture_options {
+    /* Dates the samples of a file that counts them; is the resolution of one that has timestamps.
+     */
+    double samplerate_hz;
+    /* The unit of a time column that names none. */
+    double time_unit_ns;
+} tb_capture_options;
+
+/*
+ * Opens a file, a folder of Saleae exports, or standard input ("-"). The content picks the reader,
+ * never the extension. The caller frees the result with tb_source_free.
+ */
+tb_source *tb_capture_open(const char *path, const tb_capture_options *options, tb_error *error);
+
+/*
+ * Saves a source as .sr or .vcd, by the path's extension, whole or not at all. `samplerate_hz` is
+ * for .sr, which holds samples; 0 picks one.
+ */
+bool tb_capture_save(tb_source *source, const char *path, double samplerate_hz, tb_error *error);
+
+#endif
