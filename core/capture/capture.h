@@ -15,13 +15,14 @@ typedef struct tb_capture_options {
 
 /*
  * Opens a file, a folder of Saleae exports, or standard input ("-"). The content picks the reader,
- * never the extension. The caller frees the result with tb_source_free.
+ * never the extension. `options` may be NULL. The caller frees the result with tb_source_free.
  */
 tb_source *tb_capture_open(const char *path, const tb_capture_options *options, tb_error *error);
 
 /*
  * Saves a source as .sr or .vcd, by the path's extension, whole or not at all. `samplerate_hz` is
- * for .sr, which holds samples; 0 picks one.
+ * for .sr, which holds samples; 0 keeps the source's rate, or picks one for an exact trace. Analog
+ * channels are saved as logic levels, except for the supply of a recording.
  */
 bool tb_capture_save(tb_source *source, const char *path, double samplerate_hz, tb_error *error);
 

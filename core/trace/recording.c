@@ -128,6 +128,11 @@ tb_recording *tb_recording_new(const char *name, const char *const *channel_name
     return recording;
 }
 
+const tb_recording *tb_recording_of(const tb_source *source)
+{
+    return source->ops->stream == stream ? (const tb_recording *)source : NULL;
+}
+
 bool tb_recording_add(tb_recording *recording, const tb_change *state, tb_error *error)
 {
     size_t count = recording->change_count;

@@ -26,6 +26,9 @@ typedef struct tb_recording {
 tb_recording *tb_recording_new(const char *name, const char *const *channel_names,
                                size_t channel_count, tb_timebase timebase, tb_error *error);
 
+/* The recording that a source is, or NULL if it is of another kind. */
+const tb_recording *tb_recording_of(const tb_source *source);
+
 /* Ticks must not fall. Of several states at one tick the last counts; repeats are dropped. */
 bool tb_recording_add(tb_recording *recording, const tb_change *state, tb_error *error);
 
