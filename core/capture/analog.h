@@ -58,6 +58,7 @@ typedef struct tb_swing_meter tb_swing_meter;
 
 tb_swing_meter *tb_swing_meter_new(tb_error *error);
 void tb_swing_meter_add(tb_swing_meter *meter, double volts);
+void tb_swing_meter_add_block(tb_swing_meter *meter, const float *volts, size_t count);
 
 /* Levels less than 0.25 V apart count as one. All zero if there was no sample. */
 tb_swing tb_swing_meter_read(const tb_swing_meter *meter);

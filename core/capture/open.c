@@ -72,7 +72,7 @@ static bool check_format(const file_head *head, const char *name, tb_error *erro
                            name, compressed[i].format, compressed[i].format);
         }
     }
-    return is_zip(head) || begins_with(head, "<SALEAE>") || is_text(head) ||
+    return is_zip(head) || begins_with(head, TB_SALEAE_SIGNATURE) || is_text(head) ||
            tb_fail(error, TB_ERR_INPUT,
                    "%s: not a capture in a known format; these are sigrok .sr, DSView .dsl, "
                    "Saleae binary exports, VCD and CSV",
@@ -176,6 +176,9 @@ static tb_source *open_file(int descriptor, const char *name, const tb_capture_o
     if (is_zip(&head)) {
         return open_zip(descriptor, name, options, error);
     }
+    if (begins_with(&head, TB_SALEAE_SIGNATURE)) {
+        return tb_saleae_open(descriptor, name, options, error);
+    }
     tb_error_set(error, TB_ERR_INPUT, "%s: no reader for this format", name);
     return NULL;
 }
@@ -187,6 +190,9 @@ static tb_source *open_descriptor(int descriptor, const char *name,
     if (fstat(descriptor, &status) != 0) {
         cannot_read(name, error);
         return NULL;
+    }
+    if (S_ISDIR(status.st_mode)) {
+        return tb_saleae_open_folder(descriptor, name, options, error);
     }
     if (S_ISREG(status.st_mode) && lseek(descriptor, 0, SEEK_CUR) == 0) {
         return open_file(descriptor, name, options, error);

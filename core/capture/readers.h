@@ -7,6 +7,7 @@
 /* A member that tickbench adds to a .sr file: why samples are missing. sigrok ignores it. */
 #define TB_SR_LOST_MEMBER "tickbench-samples-lost"
 
+#define TB_SALEAE_SIGNATURE "<SALEAE>"
 #define TB_SAL_ADVICE                                                                        \
     "Saleae's own .sal format is not documented; in Logic 2, choose File > Export Data and " \
     "export the raw data as binary or CSV"
@@ -16,6 +17,10 @@ tb_source *tb_sr_open(int descriptor, const char *name, const tb_capture_options
                       tb_error *error);
 tb_source *tb_dsl_open(int descriptor, const char *name, const tb_capture_options *options,
                        tb_error *error);
+tb_source *tb_saleae_open(int descriptor, const char *name, const tb_capture_options *options,
+                          tb_error *error);
+tb_source *tb_saleae_open_folder(int descriptor, const char *name,
+                                 const tb_capture_options *options, tb_error *error);
 
 /* Tells a sink how far a reader has come, if it wants to know. */
 static inline bool tb_report_progress(const tb_sink *sink, uint64_t done, uint64_t total,

@@ -169,7 +169,8 @@ bool tb_choose_sampling(const tb_saved_signals *signals, size_t sample_size, dou
                        ".vcd",
                        signals->source->name);
     }
+    bool one_rate = signals->source->channels[0].resolution_ticks == 0;
     merge_search search = {.samplings = {*sampling}, .count = 1};
     return check_size(signals, sampling, sample_size, error) &&
-           (divisor == 1 || take_first_whole(signals, &search, sampling, error));
+           ((divisor == 1 && one_rate) || take_first_whole(signals, &search, sampling, error));
 }

@@ -238,10 +238,7 @@ static bool measure_swing(tb_source *source, size_t channel, tb_swing *swing, tb
     bool ok = meter && open_track((sr_source *)source, channel, &analog, error);
     while (ok && !analog.ended) {
         ok = refill(&analog, error);
-        const float *volts = (const void *)analog.buffer;
-        for (size_t i = 0; ok && i < analog.filled / sizeof *volts; i++) {
-            tb_swing_meter_add(meter, volts[i]);
-        }
+        tb_swing_meter_add_block(meter, (const void *)analog.buffer, analog.filled / sizeof(float));
     }
     if (ok) {
         *swing = tb_swing_meter_read(meter);

@@ -68,6 +68,13 @@ void tb_swing_meter_add(tb_swing_meter *meter, double volts)
     meter->sums_v[bin] += volts;
 }
 
+void tb_swing_meter_add_block(tb_swing_meter *meter, const float *volts, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        tb_swing_meter_add(meter, volts[i]);
+    }
+}
+
 static uint64_t count_in(const tb_swing_meter *meter, bin_range range)
 {
     uint64_t count = 0;

@@ -64,6 +64,26 @@ void tb_source_free(tb_source *source)
     free(source);
 }
 
+tb_timebase tb_source_timebase(const tb_source *source, const tb_probe *probes, size_t probe_count)
+{
+    tb_timebase timebase = source->timebase;
+    double coarsest = 0;
+    for (size_t i = 0; i < probe_count; i++) {
+        if (probes[i].channel >= source->channel_count) {
+            continue;
+        }
+        const tb_channel *channel = &source->channels[probes[i].channel];
+        if (channel->resolution_ticks == 0) {
+            return source->timebase;
+        }
+        if (channel->resolution_ticks > coarsest) {
+            timebase.resolution_ticks = coarsest = channel->resolution_ticks;
+            timebase.origin = channel->resolution_origin;
+        }
+    }
+    return timebase;
+}
+
 bool tb_source_stream(tb_source *source, const tb_probe *probes, size_t probe_count,
                       const tb_sink *sink, tb_stream_end *end, tb_error *error)
 {

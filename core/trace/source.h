@@ -38,6 +38,9 @@ typedef struct tb_channel {
     char *scope; /* "top.cpu", or "" */
     size_t net;  /* channels that are names for one signal share this; else the channel's index */
     bool analog;
+    /* Set where channels were sampled at different rates; the source's is then the coarsest. */
+    double resolution_ticks;
+    tb_resolution_origin resolution_origin;
 } tb_channel;
 
 /*
@@ -101,6 +104,9 @@ bool tb_source_add_channel(tb_source *source, const char *scope, const char *nam
                            tb_error *error);
 
 void tb_source_free(tb_source *source);
+
+/* The source's timebase, with the resolution of just the channels that these probes watch. */
+tb_timebase tb_source_timebase(const tb_source *source, const tb_probe *probes, size_t probe_count);
 
 /* Streams the whole capture. A damaged file fails, possibly after some changes were delivered. */
 bool tb_source_stream(tb_source *source, const tb_probe *probes, size_t probe_count,
