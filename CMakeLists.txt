@@ -39,6 +39,8 @@ include(cmake/Embed.cmake)
 add_custom_target(product)
 
 add_subdirectory(core)
+add_subdirectory(hw-adapters)
+add_subdirectory(bindings)
 
 if(TICKBENCH_TESTS)
   enable_testing()

@@ -1,0 +1,22 @@
+return part {
+  name = "ds1643al-15",
+  extends = "ds1643al-12",
+  title = "8K x 8 nonvolatile timekeeping RAM, 150 ns",
+  timing = {
+    { group = "read",
+      row { "tRC", min = "150ns" },
+      row { "tAA", max = "150ns" },
+      row { "tCEA", max = "150ns" },
+      row { "tCEZ", max = "50ns" },
+      row { "tOEA", max = "120ns" },
+      row { "tOEZ", max = "45ns" },
+    },
+    { group = "write",
+      row { "tWC", min = "150ns" },
+      row { "tCEW", min = "120ns" },
+      row { "tWEW", min = "90ns" },
+      row { "tWEZ", max = "50ns" },
+      row { "tDS", min = "110ns" },
+    },
+  },
+}

@@ -1,0 +1,21 @@
+return part {
+  name = "i2c-fast-plus",
+  extends = "i2c-fast",
+  title = "I2C bus, Fast-mode Plus (1 MHz)",
+  timing = {
+    { group = "bus",
+      row { "fSCL", max = "1000kHz" },
+      row { "tHD:STA", min = "0.26us" },
+      row { "tLOW", min = "0.5us" },
+      row { "tHIGH", min = "0.26us" },
+      row { "tSU:STA", min = "0.26us" },
+      row { "tSU:DAT", min = "50ns" },
+      row { "tR", min = false, max = "120ns" },
+      row { "tF", max = "120ns" },
+      row { "tSU:STO", min = "0.26us" },
+      row { "tBUF", min = "0.5us" },
+      row { "tVD:DAT", max = "0.45us" },
+      row { "tVD:ACK", max = "0.45us" },
+    },
+  },
+}

@@ -1,0 +1,26 @@
+-- The least fall time, 20 ns x VDD / 5.5 V, depends on the supply and is left out.
+return part {
+  name = "i2c-fast",
+  extends = "i2c-standard",
+  title = "I2C bus, Fast-mode (400 kHz)",
+  spike = "50ns",
+  timing = {
+    { group = "bus",
+      row { "fSCL", max = "400kHz" },
+      row { "tHD:STA", min = "0.6us" },
+      row { "tLOW", min = "1.3us" },
+      row { "tHIGH", min = "0.6us" },
+      row { "tSU:STA", min = "0.6us" },
+      row { "tSU:DAT", min = "100ns" },
+      row { "tR", min = "20ns", max = "300ns" },
+      row { "tSU:STO", min = "0.6us" },
+      row { "tBUF", min = "1.3us" },
+      row { "tVD:DAT", max = "0.9us" },
+      row { "tVD:ACK", max = "0.9us" },
+    },
+    { table = "Table 9", group = "bus",
+      row { "tSP", "Spikes that inputs suppress", min = 0, max = "50ns", owner = "chip",
+        unmeasured = "a filter inside each chip" },
+    },
+  },
+}
