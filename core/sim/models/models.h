@@ -1,0 +1,9 @@
+/* Every model. Each source file opens with its pins and what it leaves out. */
+#ifndef TB_SIM_MODELS_H
+#define TB_SIM_MODELS_H
+
+#include "core/sim/model.h"
+
+extern const tb_model_ops tb_mk41t56_model;
+
+#endif

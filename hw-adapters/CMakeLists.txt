@@ -1,0 +1,1 @@
+tickbench_layer(tickbench_adapters EXCLUDE "^firmware/" USES tickbench_core PACKAGES libserialport)
