@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 enum {
-    MAX_STEPS = 1000000
+    MAX_STEPS = 2000000
 };
 
 static int by_length(const void *left, const void *right)
@@ -31,6 +31,7 @@ static size_t list_spans(tb_grid_search *search, const int64_t *times, size_t co
             spans[gaps++] = spans[i];
         }
     }
+    search->shortest_gap = spans[0].length;
     size_t used = gaps;
     for (size_t i = 1; i < gaps; i++) {
         double difference = spans[i].length - spans[i - 1].length;
@@ -46,34 +47,65 @@ static size_t list_spans(tb_grid_search *search, const int64_t *times, size_t co
     return gaps;
 }
 
+typedef struct band {
+    double earliest, latest; /* how far times lie from the grid through the first */
+    size_t earliest_at, latest_at;
+} band;
+
+/* Returns the width of the band, with the time at `index` in it. */
+static double widen(band *seen, size_t index, double elapsed, double period)
+{
+    double residue = elapsed - (double)(int64_t)(elapsed / period + 0.5) * period;
+    if (residue < seen->earliest) {
+        seen->earliest = residue;
+        seen->earliest_at = index;
+    } else if (residue > seen->latest) {
+        seen->latest = residue;
+        seen->latest_at = index;
+    }
+    return seen->latest - seen->earliest - elapsed * 0x1p-49;
+}
+
 /*
  * Every time is within the noise of the first, but some may be early and others late. The width of
- * that band is convex in the period, so halving the range finds its least.
+ * their band is convex in the period, so halving the range finds its least.
  */
-static bool band_is_narrow(tb_grid_search *search, double low, double high)
+static bool fits_as_a_whole(tb_grid_search *search, double low, double high)
 {
+    const int64_t *times = search->times;
     for (int halvings = 0; halvings < 24; halvings++) {
         double period = (low + high) / 2;
-        double earliest = 0;
-        double latest = 0;
-        size_t earliest_at = 0;
-        size_t latest_at = 0;
-        double elapsed = 0;
+        double width = 0;
+        band seen = {0};
         for (size_t i = 1; i < search->time_count; i++) {
-            elapsed = (double)(search->times[i] - search->times[0]);
-            double residue = elapsed - (double)(int64_t)(elapsed / period + 0.5) * period;
-            earliest_at = residue < earliest ? i : earliest_at;
-            earliest = residue < earliest ? residue : earliest;
-            latest_at = residue > latest ? i : latest_at;
-            latest = residue > latest ? residue : latest;
+            width = widen(&seen, i, (double)(times[i] - times[0]), period);
         }
         search->steps_left -= (long)search->time_count / 8;
-        if (latest - earliest <= search->noise * 1.01 + elapsed * 0x1p-49) {
+        if (width <= search->noise * 1.01) {
             return true;
         }
-        *(latest_at > earliest_at ? &low : &high) = period;
+        *(seen.latest_at > seen.earliest_at ? &low : &high) = period;
     }
     return false;
+}
+
+/* The same within each burst, which saves counting the periods in the pauses between them. */
+static bool fits_in_bursts(tb_grid_search *search, double low, double high)
+{
+    double longest = 0.2 * search->noise * low / (high - low);
+    size_t first = 0;
+    band seen = {0};
+    for (size_t i = 1; i < search->time_count && longest > 2 * search->shortest_gap; i++) {
+        double elapsed = (double)(search->times[i] - search->times[first]);
+        search->steps_left -= i % 8 == 0;
+        if (elapsed > longest) {
+            first = i;
+            seen = (band){0};
+        } else if (widen(&seen, i, elapsed, (low + high) / 2) > 1.25 * search->noise) {
+            return false;
+        }
+    }
+    return true;
 }
 
 /*
@@ -85,8 +117,14 @@ static tb_period narrow(tb_grid_search *search, size_t first, double low, double
     for (size_t i = first; i < search->span_count; i++) {
         double length = search->spans[i].length;
         double slack = search->spans[i].slack + length * 0x1p-50;
+        if (2 * slack >= high) {
+            continue;
+        }
         double periods = fmax(1, ceil((length - slack) / high));
         double most = floor((length + slack) / low);
+        if (most > periods && i > 0 && !fits_in_bursts(search, low, high)) {
+            return (tb_period){0};
+        }
         for (;; periods++) {
             if (periods > most) {
                 return (tb_period){0};
@@ -105,10 +143,14 @@ static tb_period narrow(tb_grid_search *search, size_t first, double low, double
             if (found.high > 0) {
                 return found;
             }
+            high = next_low;
+            if (high <= low) {
+                return (tb_period){0};
+            }
         }
     }
-    return band_is_narrow(search, low, high) ? (tb_period){.low = low, .high = high}
-                                             : (tb_period){0};
+    return fits_as_a_whole(search, low, high) ? (tb_period){.low = low, .high = high}
+                                              : (tb_period){0};
 }
 
 tb_period tb_grid_search_period(tb_grid_search *search, const int64_t *times, size_t count,

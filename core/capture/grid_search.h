@@ -21,7 +21,7 @@ typedef struct tb_grid_search {
     size_t span_count;
     const int64_t *times;
     size_t time_count;
-    double noise;
+    double noise, shortest_gap;
     long steps_left;
 } tb_grid_search;
 
