@@ -13,12 +13,16 @@
 
 #include "core/base/memory.h"
 #include "core/base/text.h"
+#include "core/capture/read_ahead.h"
+#include "core/capture/run_inflate.h"
 
 enum {
     MAX_TEXT_SIZE = 1 << 20,
     MAX_DEFLATE_RATIO = 1032, /* two bits for a copy of 258 bytes */
+    MOSTLY_RUNS_RATIO = 200,
     INPUT_SIZE = 1 << 15,
-    SCRATCH_SIZE = 1 << 18,
+    BLOCK_SIZE = 1 << 18,
+    WORTH_A_THREAD_SIZE = 1 << 22,
 };
 
 typedef enum member_state {
@@ -41,11 +45,26 @@ struct tb_chunk_reader {
     uint64_t opened_count;
     zip_file_t *file; /* the member being read, as it is stored */
     zip_stat_t member;
-    uint64_t size;
+    uint64_t size; /* inflated so far */
     uint32_t crc;
-    struct inflate_state inflate;
+    bool mostly_runs, member_ended;
+    union {
+        struct inflate_state inflate;
+        tb_run_inflater runs;
+    };
     uint8_t input[INPUT_SIZE];
 };
+
+typedef struct block {
+    uint8_t bytes[BLOCK_SIZE];
+    size_t size;
+} block;
+
+typedef struct pump {
+    tb_chunk_reader *reader;
+    tb_chunk_consumer *consume;
+    void *self;
+} pump;
 
 static bool damaged(const tb_archive *archive, const char *member, const char *cause,
                     tb_error *error)
@@ -151,6 +170,7 @@ bool tb_archive_find_chunks(tb_archive *archive, const char *stem, int first, tb
             return false;
         }
         chunks->size += member.size;
+        chunks->packed_size += member.comp_size;
     }
     if (chunks->count > 0) {
         return true;
@@ -195,6 +215,20 @@ static bool fail_member(const tb_chunk_reader *reader, const char *cause, tb_err
     return damaged(reader->archive, reader->member.name, cause, error);
 }
 
+static bool is_mostly_runs(uint64_t size, uint64_t packed_size)
+{
+    return size / MOSTLY_RUNS_RATIO >= packed_size;
+}
+
+/* A read that fails looks like a member that is cut short. */
+static size_t next_input(void *self, const uint8_t **bytes)
+{
+    tb_chunk_reader *reader = self;
+    zip_int64_t count = zip_fread(reader->file, reader->input, sizeof reader->input);
+    *bytes = reader->input;
+    return count > 0 ? (size_t)count : 0;
+}
+
 static bool open_member(tb_chunk_reader *reader, tb_error *error)
 {
     if (!find_chunk(reader->archive, reader->chunks, reader->opened_count++, &reader->member)) {
@@ -203,8 +237,58 @@ static bool open_member(tb_chunk_reader *reader, tb_error *error)
     reader->file = zip_fopen_index(reader->archive->zip, reader->member.index, ZIP_FL_COMPRESSED);
     reader->size = 0;
     reader->crc = 0;
-    isal_inflate_init(&reader->inflate);
+    reader->mostly_runs = is_mostly_runs(reader->member.size, reader->member.comp_size);
+    if (reader->mostly_runs) {
+        tb_run_inflater_start(&reader->runs, next_input, reader);
+    } else {
+        isal_inflate_init(&reader->inflate);
+    }
     return reader->file || fail_member(reader, "cannot be read", error);
+}
+
+static bool read_stored(tb_chunk_reader *reader, uint8_t *buffer, size_t size, size_t *got,
+                        tb_error *error)
+{
+    zip_int64_t count = zip_fread(reader->file, buffer, size);
+    *got = (size_t)count;
+    reader->member_ended = count == 0;
+    bool bad_crc = zip_error_code_zip(zip_file_get_error(reader->file)) == ZIP_ER_CRC;
+    return count >= 0 || fail_member(reader, bad_crc ? "fails its CRC" : "cannot be read", error);
+}
+
+static bool read_deflated(tb_chunk_reader *reader, uint8_t *buffer, size_t size, size_t *got,
+                          tb_error *error)
+{
+    struct inflate_state *state = &reader->inflate;
+    state->next_out = buffer;
+    state->avail_out = size < UINT32_MAX ? (uint32_t)size : UINT32_MAX;
+    while (state->avail_out > 0 && state->block_state != ISAL_BLOCK_FINISH) {
+        if (state->avail_in == 0) {
+            const uint8_t *input = NULL;
+            state->avail_in = (uint32_t)next_input(reader, &input);
+            state->next_in = reader->input;
+        }
+        uint32_t input_before = state->avail_in;
+        uint32_t room_before = state->avail_out;
+        if (isal_inflate(state) != ISAL_DECOMP_OK) {
+            return fail_member(reader, "cannot be inflated", error);
+        }
+        if (state->avail_in == input_before && state->avail_out == room_before &&
+            state->block_state != ISAL_BLOCK_FINISH) {
+            return fail_member(reader, "is cut short", error);
+        }
+    }
+    *got = (size_t)(state->next_out - buffer);
+    reader->member_ended = state->block_state == ISAL_BLOCK_FINISH;
+    return true;
+}
+
+static bool read_runs(tb_chunk_reader *reader, uint8_t *buffer, size_t size, size_t *got,
+                      tb_error *error)
+{
+    bool ok = tb_run_inflate(&reader->runs, buffer, size, got);
+    reader->member_ended = reader->runs.finished;
+    return ok || fail_member(reader, "cannot be inflated", error);
 }
 
 static bool close_member(tb_chunk_reader *reader, tb_error *error)
@@ -221,56 +305,22 @@ static bool close_member(tb_chunk_reader *reader, tb_error *error)
     return true;
 }
 
-static bool read_stored(tb_chunk_reader *reader, uint8_t *buffer, size_t size, size_t *got,
-                        tb_error *error)
-{
-    zip_int64_t count = zip_fread(reader->file, buffer, size);
-    *got = (size_t)count;
-    bool bad_crc = zip_error_code_zip(zip_file_get_error(reader->file)) == ZIP_ER_CRC;
-    return count >= 0 || fail_member(reader, bad_crc ? "fails its CRC" : "cannot be read", error);
-}
-
-static bool read_deflated(tb_chunk_reader *reader, uint8_t *buffer, size_t size, size_t *got,
-                          tb_error *error)
-{
-    struct inflate_state *state = &reader->inflate;
-    state->next_out = buffer;
-    state->avail_out = size < UINT32_MAX ? (uint32_t)size : UINT32_MAX;
-    while (state->avail_out > 0 && state->block_state != ISAL_BLOCK_FINISH) {
-        if (state->avail_in == 0) {
-            size_t input_size = 0;
-            if (!read_stored(reader, reader->input, INPUT_SIZE, &input_size, error)) {
-                return false;
-            }
-            state->next_in = reader->input;
-            state->avail_in = (uint32_t)input_size;
-        }
-        uint32_t input_before = state->avail_in;
-        uint32_t room_before = state->avail_out;
-        if (isal_inflate(state) != ISAL_DECOMP_OK) {
-            return fail_member(reader, "cannot be inflated", error);
-        }
-        if (state->avail_in == input_before && state->avail_out == room_before &&
-            state->block_state != ISAL_BLOCK_FINISH) {
-            return fail_member(reader, "is cut short", error);
-        }
-    }
-    *got = (size_t)(state->next_out - buffer);
-    return true;
-}
-
-/* Gives nothing once the member has ended. */
 static bool read_member(tb_chunk_reader *reader, uint8_t *buffer, size_t size, size_t *got,
                         tb_error *error)
 {
-    bool stored = reader->member.comp_method == ZIP_CM_STORE;
-    if (!(stored ? read_stored : read_deflated)(reader, buffer, size, got, error)) {
+    bool ok = reader->member.comp_method == ZIP_CM_STORE
+                  ? read_stored(reader, buffer, size, got, error)
+              : reader->mostly_runs ? read_runs(reader, buffer, size, got, error)
+                                    : read_deflated(reader, buffer, size, got, error);
+    if (!ok) {
         return false;
     }
     reader->size += *got;
     reader->crc = crc32_gzip_refl(reader->crc, buffer, *got);
-    return reader->size <= reader->member.size ||
-           fail_member(reader, "is longer than it claims", error);
+    if (reader->size > reader->member.size) {
+        return fail_member(reader, "is longer than it claims", error);
+    }
+    return !reader->member_ended || close_member(reader, error);
 }
 
 bool tb_chunk_reader_read(tb_chunk_reader *reader, void *buffer, size_t size, size_t *got,
@@ -280,8 +330,7 @@ bool tb_chunk_reader_read(tb_chunk_reader *reader, void *buffer, size_t size, si
     while (*got < size && (reader->file || reader->opened_count < reader->chunks->count)) {
         size_t count = 0;
         if ((!reader->file && !open_member(reader, error)) ||
-            !read_member(reader, (uint8_t *)buffer + *got, size - *got, &count, error) ||
-            (count == 0 && !close_member(reader, error))) {
+            !read_member(reader, (uint8_t *)buffer + *got, size - *got, &count, error)) {
             return false;
         }
         *got += count;
@@ -289,16 +338,37 @@ bool tb_chunk_reader_read(tb_chunk_reader *reader, void *buffer, size_t size, si
     return true;
 }
 
-/* Reads to the end, leaving the last of the stream in `buffer`. */
-static bool read_through(tb_archive *archive, const tb_chunks *chunks, void *buffer, size_t size,
-                         tb_error *error)
+static bool inflate_block(void *self, void *memory, bool *last, tb_error *error)
 {
-    tb_chunk_reader *reader = tb_chunk_reader_open(archive, chunks, error);
-    bool ok = reader != NULL;
-    for (size_t got = size; ok && got == size;) {
-        ok = tb_chunk_reader_read(reader, buffer, size, &got, error);
-    }
-    tb_chunk_reader_close(reader);
+    const pump *running = self;
+    block *next = memory;
+    bool ok = tb_chunk_reader_read(running->reader, next->bytes, BLOCK_SIZE, &next->size, error);
+    *last = next->size < BLOCK_SIZE;
+    return ok;
+}
+
+static bool deliver_block(void *self, const void *memory, tb_error *error)
+{
+    const pump *running = self;
+    const block *next = memory;
+    return !running->consume || running->consume(running->self, next->bytes, next->size, error);
+}
+
+bool tb_archive_pump(tb_archive *archive, const tb_chunks *chunks, tb_chunk_consumer *consume,
+                     void *self, tb_error *error)
+{
+    pump running = {tb_chunk_reader_open(archive, chunks, error), consume, self};
+    tb_read_ahead job = {
+        .block_size = sizeof(block),
+        .produce = inflate_block,
+        .consume = deliver_block,
+        .self = &running,
+        /* Runs are inflated in less time than they take to reach another core's cache. */
+        .worth_a_thread = chunks->size >= WORTH_A_THREAD_SIZE &&
+                          !is_mostly_runs(chunks->size, chunks->packed_size),
+    };
+    bool ok = running.reader && tb_read_ahead_run(&job, error);
+    tb_chunk_reader_close(running.reader);
     return ok;
 }
 
@@ -313,25 +383,28 @@ char *tb_archive_read_text(tb_archive *archive, const char *member, tb_error *er
         return NULL;
     }
     char *text = tb_alloc(chunks.size + 1, error);
-    if (!text || !read_through(archive, &chunks, text, chunks.size + 1, error)) {
+    tb_chunk_reader *reader = text ? tb_chunk_reader_open(archive, &chunks, error) : NULL;
+    size_t size = 0;
+    /* Asking for more than there is makes the reader reach the end, and check the CRC. */
+    if (!reader || !tb_chunk_reader_read(reader, text, chunks.size + 1, &size, error)) {
         free(text);
-        return NULL;
+        text = NULL;
     }
-    text[chunks.size] = '\0';
+    tb_chunk_reader_close(reader);
     return text;
 }
 
 bool tb_archive_check_unread(tb_archive *archive, tb_error *error)
 {
-    void *scratch = tb_alloc(SCRATCH_SIZE, error);
-    bool ok = scratch != NULL;
-    for (size_t i = 0; ok && i < archive->member_count; i++) {
-        if (archive->members[i] == MEMBER_UNREAD) {
-            tb_chunks chunk = {.count = 1};
-            tb_append(chunk.stem, sizeof chunk.stem, "%s", zip_get_name(archive->zip, i, 0));
-            ok = read_through(archive, &chunk, scratch, SCRATCH_SIZE, error);
+    for (size_t i = 0; i < archive->member_count; i++) {
+        if (archive->members[i] != MEMBER_UNREAD) {
+            continue;
+        }
+        tb_chunks chunk = {.count = 1};
+        tb_append(chunk.stem, sizeof chunk.stem, "%s", zip_get_name(archive->zip, i, 0));
+        if (!tb_archive_pump(archive, &chunk, NULL, NULL, error)) {
+            return false;
         }
     }
-    free(scratch);
-    return ok;
+    return true;
 }

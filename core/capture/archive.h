@@ -1,6 +1,7 @@
 /*
- * A zip archive of samples, as sigrok and DSView write them. libzip reads the directory and ISA-L
- * inflates. Sizes and CRCs are checked, and every error names the file.
+ * A zip archive of samples, as sigrok and DSView write them. libzip reads the directory; ISA-L
+ * inflates, or run_inflate.h where the samples hardly change. Sizes and CRCs are checked, and every
+ * error names the file.
  */
 #ifndef TB_CAPTURE_ARCHIVE_H
 #define TB_CAPTURE_ARCHIVE_H
@@ -26,7 +27,7 @@ typedef struct tb_chunks {
     char stem[64];
     bool numbered;
     uint64_t first, count;
-    uint64_t size; /* inflated */
+    uint64_t size, packed_size;
 } tb_chunks;
 
 /* The run of members numbered from `first`, or the one member if `first` is negative. */
@@ -39,9 +40,17 @@ bool tb_archive_check_strays(tb_archive *archive, const char *prefix, tb_error *
 /* Checks the chunks that nobody has read yet, so that no verdict rests on a damaged file. */
 bool tb_archive_check_unread(tb_archive *archive, tb_error *error);
 
+/* The bytes are borrowed for the call, in which the archive must not be used. */
+typedef bool tb_chunk_consumer(void *self, const uint8_t *bytes, size_t size, tb_error *error);
+
+/* Hands a whole stream to `consume`, if any, inflating on a second thread where that pays. */
+bool tb_archive_pump(tb_archive *archive, const tb_chunks *chunks, tb_chunk_consumer *consume,
+                     void *self, tb_error *error);
+
+/* For reading several streams side by side. */
 typedef struct tb_chunk_reader tb_chunk_reader;
 
-/* Borrows both arguments. Several readers may be open, but one thread must use them all. */
+/* Borrows both arguments. */
 tb_chunk_reader *tb_chunk_reader_open(tb_archive *archive, const tb_chunks *chunks,
                                       tb_error *error);
 void tb_chunk_reader_close(tb_chunk_reader *reader);

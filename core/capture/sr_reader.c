@@ -35,6 +35,12 @@ typedef struct sr_source {
     char lost[sizeof((tb_stream_end *)NULL)->lost];
 } sr_source;
 
+typedef struct logic_stream {
+    tb_scanner *scanner;
+    const tb_sink *sink;
+    uint64_t done_size, total_size;
+} logic_stream;
+
 /* The logic samples, or one analog channel, while it is being read. */
 typedef struct track {
     size_t channel; /* TB_NO_CHANNEL for the logic samples */
@@ -93,19 +99,22 @@ static bool refill(track *opened, tb_error *error)
     return ok;
 }
 
+static bool scan_logic(void *self, const uint8_t *bytes, size_t size, tb_error *error)
+{
+    logic_stream *stream = self;
+    stream->done_size += size;
+    return tb_scanner_feed(stream->scanner, bytes, size, error) &&
+           tb_report_progress(stream->sink, stream->done_size, stream->total_size, error);
+}
+
 static bool stream_logic(sr_source *sr, const tb_sample_layout *layout, const tb_sink *sink,
                          tb_stream_end *end, tb_error *error)
 {
-    track logic = {0};
-    tb_scanner *scanner = tb_scanner_new(layout, sink, error);
-    bool ok = scanner && open_track(sr, TB_NO_CHANNEL, &logic, error);
-    for (uint64_t done = 0; ok && !logic.ended; done += logic.filled) {
-        ok = refill(&logic, error) && tb_scanner_feed(scanner, logic.buffer, logic.filled, error) &&
-             tb_report_progress(sink, done, sr->logic.size, error);
-    }
-    end->tick = ok ? tb_scanner_sample_count(scanner) * sr->ticks_per_sample : 0;
-    close_track(&logic);
-    free(scanner);
+    logic_stream stream = {tb_scanner_new(layout, sink, error), sink, 0, sr->logic.size};
+    bool ok =
+        stream.scanner && tb_archive_pump(sr->archive, &sr->logic, scan_logic, &stream, error);
+    end->tick = (int64_t)(sr->logic.size / sr->unit_size) * sr->ticks_per_sample;
+    free(stream.scanner);
     return ok;
 }
 
