@@ -138,9 +138,18 @@ bool tb_chip_update(tb_chip *chip, uint32_t address, uint8_t mask, uint8_t bits,
     return wanted == old || tb_chip_write_byte(chip, address, wanted, error);
 }
 
+bool tb_chip_prepare_ram(tb_chip *chip, tb_error *error)
+{
+    if (chip->part->ram_size == 0) {
+        return tb_chip_lacks(chip, "RAM", error);
+    }
+    return !chip->driver->prepare_ram || chip->driver->prepare_ram(chip, error);
+}
+
 bool tb_chip_read_ram(tb_chip *chip, uint32_t offset, uint8_t *bytes, size_t count, tb_error *error)
 {
     return check_range(chip, "RAM", chip->part->ram_size, offset, count, error) &&
+           tb_chip_prepare_ram(chip, error) &&
            tb_chip_read(chip, chip->part->ram_start + offset, bytes, count, error);
 }
 
@@ -148,7 +157,9 @@ bool tb_chip_write_ram(tb_chip *chip, uint32_t offset, const uint8_t *bytes, siz
                        tb_error *error)
 {
     return check_range(chip, "RAM", chip->part->ram_size, offset, count, error) &&
-           tb_chip_write(chip, chip->part->ram_start + offset, bytes, count, error);
+           tb_chip_prepare_ram(chip, error) &&
+           (chip->driver->write_ram ? chip->driver->write_ram : tb_chip_write)(
+               chip, chip->part->ram_start + offset, bytes, count, error);
 }
 
 bool tb_chip_get_time(tb_chip *chip, bool allow_stopped, tb_time *time, tb_error *error)

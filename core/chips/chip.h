@@ -25,6 +25,10 @@ typedef struct tb_driver {
     bool (*get_calibration)(tb_chip *chip, int *steps, tb_error *error);
     bool (*set_calibration)(tb_chip *chip, int steps, tb_error *error);
     bool (*set_frequency_test)(tb_chip *chip, bool on, tb_error *error);
+    /* Only for a chip whose RAM can be hidden, or whose clock could take a block for a command. */
+    bool (*prepare_ram)(tb_chip *chip, tb_error *error);
+    bool (*write_ram)(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t count,
+                      tb_error *error);
 } tb_driver;
 
 struct tb_chip {
@@ -50,6 +54,9 @@ bool tb_chip_write_byte(tb_chip *chip, uint32_t address, uint8_t byte, tb_error 
 
 /* Sets the bits under `mask` to those of `bits`, with a write only if that changes any. */
 bool tb_chip_update(tb_chip *chip, uint32_t address, uint8_t mask, uint8_t bits, tb_error *error);
+
+/* Makes sure that the next raw access reaches the RAM. The two calls below do this themselves. */
+bool tb_chip_prepare_ram(tb_chip *chip, tb_error *error);
 
 /* General-purpose RAM, counted from its first byte, so that no register can be hit. */
 bool tb_chip_read_ram(tb_chip *chip, uint32_t offset, uint8_t *bytes, size_t count,
