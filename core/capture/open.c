@@ -12,6 +12,7 @@
 #include "core/capture/archive.h"
 #include "core/capture/capture.h"
 #include "core/capture/readers.h"
+#include "core/capture/text/text.h"
 
 enum {
     HEAD_SIZE = 512,
@@ -179,8 +180,7 @@ static tb_source *open_file(int descriptor, const char *name, const tb_capture_o
     if (begins_with(&head, TB_SALEAE_SIGNATURE)) {
         return tb_saleae_open(descriptor, name, options, error);
     }
-    tb_error_set(error, TB_ERR_INPUT, "%s: no reader for this format", name);
-    return NULL;
+    return tb_text_open(descriptor, name, options, error);
 }
 
 static tb_source *open_descriptor(int descriptor, const char *name,

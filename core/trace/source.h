@@ -93,7 +93,8 @@ struct tb_source {
     tb_channel *channels;
     size_t channel_count, channel_capacity;
     tb_timebase timebase;
-    bool knows_hiz; /* whether tb_change.driven means anything */
+    bool knows_hiz;       /* whether tb_change.driven means anything */
+    bool lacks_time_unit; /* why it has no rate: ask for --time-unit, not --samplerate */
 };
 
 /* For readers: a zeroed struct of `size` bytes that begins with a source. Free with tb_source_free.

@@ -1,0 +1,217 @@
+/* A table as a source. */
+#include "core/capture/text/csv.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "core/base/bits.h"
+#include "core/capture/analog.h"
+#include "core/capture/text/csv_rows.h"
+#include "core/trace/batch.h"
+
+enum {
+    SWINGS_AT_ONCE = 8
+};
+
+/* Which cell each probe watches. */
+typedef struct wiring {
+    uint64_t on_logic, on_words;
+    size_t columns[TB_MAX_PROBES];
+    unsigned bits[TB_MAX_PROBES];
+} wiring;
+
+static size_t column_of(const tb_csv *csv, size_t channel)
+{
+    size_t column = csv->column_count - 1;
+    while (csv->columns[column].channel > channel) {
+        column--;
+    }
+    return column;
+}
+
+static wiring connect_probes(tb_csv_rows *rows, const tb_probe *probes, size_t probe_count)
+{
+    wiring wires = {0};
+    for (size_t i = 0; i < probe_count; i++) {
+        if (probes[i].channel == TB_NO_CHANNEL) {
+            continue;
+        }
+        size_t column = column_of(rows->csv, probes[i].channel);
+        tb_csv_cell *cell = &rows->cells[column];
+        cell->probes |= tb_bit(i);
+        wires.on_logic |= cell->role == TB_CSV_ANALOG ? 0 : tb_bit(i);
+        wires.on_words |= cell->role == TB_CSV_WORD ? tb_bit(i) : 0;
+        wires.columns[i] = column;
+        wires.bits[i] = (unsigned)(probes[i].channel - rows->csv->columns[column].channel);
+    }
+    return wires;
+}
+
+static inline uint64_t levels_of(const tb_csv_rows *rows, const wiring *wires)
+{
+    uint64_t levels = rows->levels;
+    for (uint64_t rest = wires->on_words; rest; rest &= rest - 1) {
+        unsigned probe = tb_first_bit(rest);
+        levels |= (rows->cells[wires->columns[probe]].word >> wires->bits[probe] & 1) << probe;
+    }
+    return levels;
+}
+
+static inline int64_t tick_of(const tb_csv_rows *rows)
+{
+    const tb_csv *csv = rows->csv;
+    int64_t tick = csv->evenly_spaced ? rows->index : tb_grid_tick(&csv->text.grid, rows->time);
+    bool counts_samples = csv->evenly_spaced || csv->clock == TB_CSV_BY_SAMPLE;
+    return csv->has_analog && counts_samples ? tick * TB_ANALOG_TICKS_PER_SAMPLE : tick;
+}
+
+static bool stream_logic(tb_csv_rows *rows, const wiring *wires, const tb_sink *sink,
+                         tb_stream_end *end, tb_error *error)
+{
+    tb_batch batch = {.sink = sink};
+    tb_change last = {0};
+    while (tb_csv_rows_next(rows, error)) {
+        if (rows->done) {
+            end->tick = tick_of(rows);
+            return tb_batch_finish(&batch, error);
+        }
+        tb_change state = {0, levels_of(rows, wires), ~rows->undriven, rows->unknown};
+        if (rows->index > 0 && tb_same_state(&state, &last)) {
+            continue;
+        }
+        uint64_t gone = rows->index > 0 ? state.unknown & ~last.unknown : 0;
+        if (gone) {
+            snprintf(end->lost, sizeof end->lost, "%.100s has a gap with no data",
+                     rows->csv->columns[wires->columns[tb_first_bit(gone)]].name);
+        }
+        state.tick = tick_of(rows);
+        last = state;
+        if (!tb_batch_add(&batch, &state, error)) {
+            return false;
+        }
+    }
+    return false;
+}
+
+static bool compare_row(const tb_csv_rows *rows, const wiring *wires, tb_comparators *comparators,
+                        tb_error *error)
+{
+    const tb_csv *csv = rows->csv;
+    int64_t tick = tick_of(rows);
+    for (size_t i = 0; i < csv->required_count; i++) {
+        const tb_csv_cell *cell = &rows->cells[i];
+        size_t channel = csv->columns[i].channel;
+        if (cell->probes && cell->role == TB_CSV_ANALOG && !cell->empty &&
+            !tb_comparators_add_volts(comparators, channel, tick, cell->volts, error)) {
+            return false;
+        }
+        if (cell->probes & rows->unknown &&
+            !tb_comparators_add_gap(comparators, channel, tick, error)) {
+            return false;
+        }
+    }
+    uint64_t known = wires->on_logic & ~rows->unknown;
+    return !known ||
+           tb_comparators_add_logic(comparators, known, tick, levels_of(rows, wires), error);
+}
+
+static bool stream_mixed(tb_csv_rows *rows, const wiring *wires, tb_comparators *comparators,
+                         tb_stream_end *end, tb_error *error)
+{
+    while (tb_csv_rows_next(rows, error)) {
+        if (rows->done) {
+            return tb_comparators_finish(comparators, end, error);
+        }
+        if (!compare_row(rows, wires, comparators, error)) {
+            return false;
+        }
+    }
+    return false;
+}
+
+static bool stream(tb_source *source, const tb_probe *probes, size_t probe_count,
+                   const tb_sink *sink, tb_stream_end *end, tb_error *error)
+{
+    const tb_csv *csv = (tb_csv *)source;
+    tb_csv_rows rows;
+    tb_comparators *comparators = NULL;
+    bool ok = tb_csv_rows_open(&rows, csv, sink, error);
+    if (ok) {
+        wiring wires = connect_probes(&rows, probes, probe_count);
+        if (csv->has_analog) {
+            comparators = tb_comparators_new(source, probes, probe_count, sink, error);
+            ok = comparators && stream_mixed(&rows, &wires, comparators, end, error);
+        } else {
+            ok = stream_logic(&rows, &wires, sink, end, error);
+        }
+    }
+    tb_comparators_free(comparators);
+    tb_csv_rows_close(&rows);
+    return ok;
+}
+
+/* Measures a column and its neighbours in one pass, since they will be asked for next. */
+static bool measure_swings(tb_csv *csv, size_t wanted, tb_error *error)
+{
+    size_t first = wanted / SWINGS_AT_ONCE * SWINGS_AT_ONCE;
+    size_t count =
+        csv->column_count - first < SWINGS_AT_ONCE ? csv->column_count - first : SWINGS_AT_ONCE;
+    tb_swing_meter *meters[SWINGS_AT_ONCE] = {0};
+    tb_csv_rows rows;
+    bool ok = tb_csv_rows_open(&rows, csv, NULL, error);
+    for (size_t i = 0; ok && i < count; i++) {
+        if (csv->columns[first + i].role == TB_CSV_ANALOG) {
+            rows.cells[first + i].probes = 1;
+            meters[i] = tb_swing_meter_new(error);
+            ok = meters[i] != NULL;
+        }
+    }
+    while (ok && (ok = tb_csv_rows_next(&rows, error)) && !rows.done) {
+        for (size_t i = 0; i < count; i++) {
+            if (meters[i] && !rows.cells[first + i].empty) {
+                tb_swing_meter_add(meters[i], rows.cells[first + i].volts);
+            }
+        }
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (ok && meters[i]) {
+            csv->columns[first + i].swing = tb_swing_meter_read(meters[i]);
+            csv->columns[first + i].has_swing = true;
+        }
+        free(meters[i]);
+    }
+    tb_csv_rows_close(&rows);
+    return ok;
+}
+
+static bool get_swing(tb_source *source, size_t channel, tb_swing *swing, tb_error *error)
+{
+    tb_csv *csv = (tb_csv *)source;
+    size_t column = column_of(csv, channel);
+    if (!csv->columns[column].has_swing && !measure_swings(csv, column, error)) {
+        return false;
+    }
+    *swing = csv->columns[column].swing;
+    return true;
+}
+
+static void release(tb_source *source)
+{
+    tb_csv *csv = (tb_csv *)source;
+    free(csv->columns);
+    tb_text_source_release(&csv->text);
+}
+
+tb_source *tb_csv_open(tb_text_input *input, const tb_capture_options *options, tb_error *error)
+{
+    static const tb_source_ops ops = {stream, get_swing, release};
+    tb_csv *csv = tb_text_source_new(sizeof *csv, &ops, input, "CSV", error);
+    if (!csv) {
+        return NULL;
+    }
+    if (!tb_csv_read_layout(csv, input, error) || !tb_csv_survey(csv, options, error)) {
+        tb_source_free(&csv->text.source);
+        return NULL;
+    }
+    return &csv->text.source;
+}

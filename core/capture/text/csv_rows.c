@@ -1,0 +1,390 @@
+#include "core/capture/text/csv_rows.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "core/base/memory.h"
+#include "core/capture/text/csv_fields.h"
+
+/* Later first times are dates, or the uptime of a machine, and the capture is counted from them. */
+#define LATEST_START_PS ((tb_int128)100000 * 1000000000000)
+
+bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink, tb_error *error)
+{
+    *rows = (tb_csv_rows){
+        .csv = csv,
+        .cells = tb_alloc(csv->column_count * sizeof *rows->cells, error),
+        .index = -1,
+        .time = INT64_MIN,
+        .finest_exponent = TB_MAX_DIGITS - 1,
+        .rounding_ps = 1,
+    };
+    for (size_t i = 0; rows->cells && i < csv->column_count; i++) {
+        bool needless = csv->evenly_spaced && csv->columns[i].role == TB_CSV_TIME;
+        rows->cells[i].role = needless ? TB_CSV_IGNORED : csv->columns[i].role;
+    }
+    return rows->cells && tb_text_source_rewind(&csv->text, &rows->input, sink, error);
+}
+
+void tb_csv_rows_close(tb_csv_rows *rows)
+{
+    tb_text_input_close(&rows->input);
+    free(rows->cells);
+}
+
+/* Returns the separator or '\n' if the cell ends at `at`, or else NULL. */
+static inline const char *cell_end(const char *at, char separator)
+{
+    if (*at == separator || *at == '\n') {
+        return at;
+    }
+    return *at == '\r' && at[1] == '\n' ? at + 1 : NULL;
+}
+
+static inline const char *scan_plain_number(const tb_csv *csv, const char *at, tb_decimal *number)
+{
+    char mark = (char)(csv->separator == ',' ? '.' : csv->decimal_mark);
+    const char *end = tb_decimal_scan(at + (*at == ' '), mark, number);
+    return end ? cell_end(end, csv->separator) : NULL;
+}
+
+/* Like all the read functions below, returns where the cell ends, or NULL on failure. */
+static const char *refuse_cell(const tb_csv_rows *rows, const tb_csv_cell *cell, tb_slice field,
+                               const char *cause, tb_error *error)
+{
+    tb_text_error(&rows->input, field.text, error, "'%s' in column %s %s",
+                  tb_slice_excerpt(field).text, rows->csv->columns[cell - rows->cells].name, cause);
+    return NULL;
+}
+
+/* Where other numbers have a decimal point, 1,250 may be a thousand and more; and the reverse. */
+static const char *scan_number_field(const tb_csv_rows *rows, const tb_csv_cell *cell,
+                                     const char *at, tb_slice *field, tb_error *error)
+{
+    at = tb_csv_scan_field(at, rows->csv->separator, field);
+    const char *mark =
+        memchr(field->text, rows->csv->decimal_mark == '.' ? ',' : '.', field->length);
+    if (mark && mark - field->text <= 4 && field->text[0] != '0' &&
+        strspn(mark + 1, "0123456789") == 3) {
+        return refuse_cell(rows, cell, *field,
+                           "is ambiguous: save the file with one decimal mark, and no separator "
+                           "for thousands",
+                           error);
+    }
+    return at;
+}
+
+static double picoseconds_in(int exponent)
+{
+    return (double)tb_powers_of_ten[exponent < 0 ? 0 : exponent < TB_MAX_DIGITS ? exponent : 18];
+}
+
+/*
+ * Times are printed to a fixed number of decimals, perhaps with trailing zeros cut, or to a fixed
+ * number of significant digits, when the latest are the coarsest.
+ */
+static void note_new_precision(tb_csv_rows *rows, tb_decimal picoseconds)
+{
+    if (picoseconds.exponent < rows->finest_exponent) {
+        rows->finest_exponent = picoseconds.exponent;
+    }
+    while (rows->most_digits < TB_MAX_DIGITS &&
+           picoseconds.digits >= tb_powers_of_ten[rows->most_digits]) {
+        rows->digits_vary |= rows->coarsest_exponent != INT32_MIN && rows->most_digits > 0;
+        rows->most_digits++;
+        rows->coarsest_exponent = INT32_MIN;
+    }
+    if (picoseconds.digits > 0 && picoseconds.digits < tb_powers_of_ten[rows->most_digits - 1]) {
+        rows->digits_vary = true;
+    } else if (picoseconds.digits > 0 && picoseconds.exponent > rows->coarsest_exponent) {
+        rows->coarsest_exponent = picoseconds.exponent;
+    }
+    bool significant = rows->most_digits >= (rows->digits_vary ? 6 : 3);
+    rows->rounding_ps =
+        picoseconds_in(significant ? rows->coarsest_exponent : rows->finest_exponent);
+}
+
+static inline void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
+{
+    bool as_before = picoseconds.exponent == rows->finest_exponent &&
+                     picoseconds.exponent == rows->coarsest_exponent &&
+                     picoseconds.digits < tb_powers_of_ten[rows->most_digits];
+    if (!as_before) {
+        note_new_precision(rows, picoseconds);
+    }
+    rows->last_exponent = picoseconds.exponent;
+}
+
+static inline bool to_picoseconds(tb_csv_rows *rows, tb_decimal number, int unit_exponent,
+                                  tb_int128 *time)
+{
+    number.exponent += unit_exponent + 12;
+    note_precision(rows, number);
+    return tb_decimal_round(number, time);
+}
+
+static bool parse_any_time(tb_csv_rows *rows, tb_slice field, tb_int128 *time)
+{
+    int decimals = 0;
+    if (tb_clock_time_parse(field, time, &decimals)) {
+        note_precision(rows, (tb_decimal){.exponent = 12 - decimals});
+        rows->origin_ps = rows->index == 0 ? *time : rows->origin_ps;
+        return true;
+    }
+    tb_decimal number;
+    tb_slice unit;
+    if (!tb_decimal_parse(field, &number, &unit)) {
+        return false;
+    }
+    int exponent = unit.length ? tb_time_unit_exponent(unit) : rows->csv->time_exponent;
+    return exponent != TB_NO_UNIT && to_picoseconds(rows, number, exponent, time);
+}
+
+static bool to_samples(const tb_csv *csv, tb_decimal number, tb_int128 *time)
+{
+    if (!tb_decimal_round(number, time) || *time > TB_MAX_TICK || *time < -TB_MAX_TICK ||
+        (number.exponent < 0 && (double)*time != tb_decimal_value(number))) {
+        return false;
+    }
+    int64_t units = (int64_t)*time;
+    *time = units / csv->units_per_sample;
+    return units % csv->units_per_sample == 0 && llabs((int64_t)*time) < TB_MAX_TICK / 2048;
+}
+
+static inline const char *read_time(tb_csv_rows *rows, const tb_csv_cell *cell, const char *at,
+                                    tb_error *error)
+{
+    const tb_csv *csv = rows->csv;
+    tb_decimal number;
+    tb_int128 time = 0;
+    tb_slice field = {0};
+    tb_slice rest = {0};
+    const char *end = scan_plain_number(csv, at, &number);
+    bool plain = end != NULL;
+    if (!plain && !(end = scan_number_field(rows, cell, at, &field, error))) {
+        return NULL;
+    }
+    bool valid = csv->clock == TB_CSV_BY_SAMPLE
+                     ? (plain || (tb_decimal_parse(field, &number, &rest) && !rest.length)) &&
+                           to_samples(csv, number, &time)
+                 : plain ? to_picoseconds(rows, number, csv->time_exponent, &time)
+                         : parse_any_time(rows, field, &time);
+    if (rows->index == 0 && time > LATEST_START_PS) {
+        rows->origin_ps = time;
+    }
+    time -= rows->origin_ps;
+    bool in_range = time < TB_MAX_TICK / 2 && time > -TB_MAX_TICK / 2;
+    if (valid && in_range && time >= rows->time) {
+        rows->time = (int64_t)time;
+        return end;
+    }
+    tb_csv_scan_field(at, csv->separator, &field);
+    return refuse_cell(rows, cell, field,
+                       !valid && csv->clock == TB_CSV_BY_SAMPLE ? "is not a number of samples"
+                       : !valid                                 ? "is not a time"
+                       : in_range           ? "is before the row above: time runs backwards"
+                       : csv->has_time_unit ? "is beyond the limit of 13 days"
+                                            : "is out of range; give its unit with --time-unit",
+                       error);
+}
+
+static const char *read_any_level(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
+                                  tb_error *error)
+{
+    tb_slice field;
+    at = tb_csv_scan_field(at, rows->csv->separator, &field);
+    if (field.length == 0 && rows->input.unterminated && at == rows->input.end - 1) {
+        tb_text_error(&rows->input, at, error, "the file is cut off in the middle of this row");
+        return NULL;
+    }
+    tb_csv_level level = tb_csv_parse_level(field);
+    if (level == TB_CSV_NO_LEVEL) {
+        if (!rows->csv->columns[cell - rows->cells].may_be_analog ||
+            !tb_csv_parse_volts(field, 0, &cell->volts)) {
+            return refuse_cell(rows, cell, field, "is not a logic level: 0, 1, X or Z", error);
+        }
+        cell->role = TB_CSV_ANALOG;
+        rows->saw_volts_in_logic = true;
+    }
+    rows->levels |= level == TB_CSV_LOW ? 0 : cell->probes;
+    rows->undriven |= level == TB_CSV_HIZ ? cell->probes : 0;
+    rows->unknown |= level == TB_CSV_UNKNOWN ? cell->probes : 0;
+    rows->saw_hiz |= level == TB_CSV_HIZ;
+    rows->signature = rows->signature * 5 + level;
+    return at;
+}
+
+static inline const char *read_level(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
+                                     char separator, tb_error *error)
+{
+    const char *digit = at + (*at == ' ');
+    const char *end = (*digit | 1) == '1' ? cell_end(digit + 1, separator) : NULL;
+    if (!end) {
+        return read_any_level(rows, cell, at, error);
+    }
+    uint64_t level = *digit & 1;
+    rows->levels |= cell->probes & -level;
+    rows->signature = rows->signature * 5 + level;
+    return end;
+}
+
+static void note_empty(const tb_csv_rows *rows, tb_csv_cell *cell)
+{
+    cell->empty = true;
+    cell->empty_run = cell->empty_row == rows->index - 1 ? cell->empty_run + 1 : 1;
+    cell->empty_row = rows->index;
+}
+
+static inline void note_filled(const tb_csv_rows *rows, tb_csv_cell *cell)
+{
+    if (cell->empty && cell->empty_run < rows->index && cell->empty_run > cell->longest_gap) {
+        cell->longest_gap = cell->empty_run;
+    }
+    cell->empty = false;
+}
+
+static inline const char *skip_cell(const char *at, char separator)
+{
+    tb_slice field;
+    if (*at == '"' || *at == ' ') {
+        return tb_csv_scan_field(at, separator, &field);
+    }
+    while (*at != separator && *at != '\n') {
+        at++;
+    }
+    return at;
+}
+
+static inline const char *read_volts(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
+                                     tb_error *error)
+{
+    const tb_csv *csv = rows->csv;
+    int exponent = csv->columns[cell - rows->cells].volt_exponent;
+    const char *first = at + (*at == ' ');
+    tb_decimal number;
+    const char *end = NULL;
+    if (!cell->probes && (tb_is_digit(*first) || *first == '-' || *first == '+')) {
+        end = skip_cell(first, csv->separator);
+    } else if ((end = scan_plain_number(csv, at, &number))) {
+        number.exponent += exponent;
+        cell->volts = tb_decimal_value(number);
+    } else {
+        tb_slice field;
+        end = scan_number_field(rows, cell, at, &field, error);
+        if (end && field.length == 0) {
+            note_empty(rows, cell);
+            return end;
+        }
+        if (end && !tb_csv_parse_volts(field, exponent, &cell->volts)) {
+            return refuse_cell(rows, cell, field, "is not a voltage", error);
+        }
+    }
+    note_filled(rows, cell);
+    return end;
+}
+
+static const char *read_word(tb_csv_rows *rows, tb_csv_cell *cell, const char *at, tb_error *error)
+{
+    tb_slice field;
+    at = tb_csv_scan_field(at, rows->csv->separator, &field);
+    if (!tb_csv_parse_word(field, rows->csv->columns[cell - rows->cells].radix, &cell->word)) {
+        return refuse_cell(rows, cell, field, "is not a number of up to 64 bits", error);
+    }
+    cell->bits_seen |= cell->word;
+    rows->signature = rows->signature * 5 + cell->word;
+    return at;
+}
+
+/* Returns the start of the next line. */
+static inline const char *read_cells(tb_csv_rows *rows, const char *at, tb_error *error)
+{
+    const tb_csv *csv = rows->csv;
+    const char separator = csv->separator;
+    const tb_csv_cell *last = &rows->cells[csv->column_count - 1];
+    for (tb_csv_cell *cell = rows->cells;; cell++, at++) {
+        at = cell->role == TB_CSV_LOGIC    ? read_level(rows, cell, at, separator, error)
+             : cell->role == TB_CSV_TIME   ? read_time(rows, cell, at, error)
+             : cell->role == TB_CSV_ANALOG ? read_volts(rows, cell, at, error)
+             : cell->role == TB_CSV_WORD   ? read_word(rows, cell, at, error)
+                                           : skip_cell(at, separator);
+        if (!at) {
+            return NULL;
+        }
+        if (*at == '\n') {
+            size_t count = (size_t)(cell - rows->cells) + 1;
+            if (count >= csv->required_count) {
+                return at + 1;
+            }
+            tb_text_error(&rows->input, at, error, "the row is cut off: it has %zu of %zu columns",
+                          count, csv->required_count);
+            return NULL;
+        }
+        if (cell == last) {
+            break;
+        }
+    }
+    if (at[1] == '\n' || (at[1] == '\r' && at[2] == '\n')) {
+        return at + (at[1] == '\n' ? 2 : 3);
+    }
+    if (tb_csv_count_fields(at + 1, separator) > 0) {
+        tb_text_error(&rows->input, at, error, "the row has more than the table's %zu columns",
+                      csv->column_count);
+        return NULL;
+    }
+    return tb_csv_next_line(at);
+}
+
+/* How many copies of the line from `line` to `next` follow it. */
+static int64_t count_repeats(const char *line, const char *next, const char *end)
+{
+    const char *at = next;
+    size_t length = (size_t)(next - line);
+    while (end - at >= 8 && memcmp(at, at - length, 8) == 0) {
+        at += 8;
+    }
+    return (at - next) / (int64_t)length;
+}
+
+/* Steps over blank lines and comments. */
+static bool find_row(tb_csv_rows *rows, tb_error *error)
+{
+    tb_text_input *input = &rows->input;
+    for (;;) {
+        if (input->at < input->end) {
+            char first = input->at[*input->at == ' '];
+            if (tb_is_digit(first) || first == '-' || first == '+' ||
+                (!tb_csv_is_comment(input->at, rows->csv->separator) &&
+                 tb_csv_count_fields(input->at, rows->csv->separator) > 0)) {
+                return true;
+            }
+            input->at = tb_csv_next_line(input->at);
+        } else if (input->last_block) {
+            rows->done = true;
+            return true;
+        } else if (!tb_text_input_next(input, error)) {
+            return false;
+        }
+    }
+}
+
+bool tb_csv_rows_next(tb_csv_rows *rows, tb_error *error)
+{
+    tb_text_input *input = &rows->input;
+    rows->index += rows->repeats;
+    rows->repeats = 0;
+    if (!find_row(rows, error) || rows->done) {
+        return rows->done;
+    }
+    rows->index++;
+    rows->levels = rows->undriven = rows->unknown = rows->signature = 0;
+    const char *next = read_cells(rows, input->at, error);
+    if (!next) {
+        return false;
+    }
+    if (rows->csv->clock == TB_CSV_BY_ROW && !rows->csv->has_analog) {
+        rows->repeats = count_repeats(input->at, next, input->end);
+        next += rows->repeats * (next - input->at);
+    }
+    input->at = next;
+    return true;
+}

@@ -1,0 +1,63 @@
+/* One pass over the rows of a table whose layout is known. */
+#ifndef TB_CAPTURE_TEXT_CSV_ROWS_H
+#define TB_CAPTURE_TEXT_CSV_ROWS_H
+
+#include "core/capture/text/csv.h"
+
+typedef struct tb_csv_cell {
+    tb_csv_role role;
+    uint64_t probes; /* set by the caller; an analog cell without any is not read */
+    double volts;    /* NaN for missing data */
+    uint64_t word, bits_seen;
+    bool empty;
+    int64_t empty_row, empty_run, longest_gap; /* in rows; a gap has values on both sides */
+} tb_csv_cell;
+
+typedef struct tb_csv_rows {
+    const tb_csv *csv;
+    tb_text_input input;
+    tb_csv_cell *cells;
+
+    /* The last row read. */
+    bool done;       /* there was none left */
+    int64_t index;   /* from 0 */
+    int64_t time;    /* picoseconds, or samples */
+    int64_t repeats; /* identical rows after it that were skipped; only where rows are samples */
+    uint64_t levels, undriven, unknown; /* of the probes on logic columns */
+    uint64_t signature;                 /* differs if the values do, all but certainly */
+
+    /* What the rows so far have shown. */
+    bool saw_hiz, saw_volts_in_logic;
+    double rounding_ps; /* to which their times were printed */
+    int last_exponent;  /* of the last digit of the last time, in picoseconds */
+
+    tb_int128 origin_ps;
+    int most_digits, finest_exponent, coarsest_exponent;
+    bool digits_vary;
+} tb_csv_rows;
+
+/* Borrows `csv` and `sink`, which may be NULL. Close the rows even if this fails. */
+bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink, tb_error *error);
+void tb_csv_rows_close(tb_csv_rows *rows);
+
+/* Reads a row, or sets `done`. */
+bool tb_csv_rows_next(tb_csv_rows *rows, tb_error *error);
+
+/* What a cell of a logic column may hold. */
+typedef enum tb_csv_level {
+    TB_CSV_LOW,
+    TB_CSV_HIGH,
+    TB_CSV_HIZ,
+    TB_CSV_UNKNOWN,
+    TB_CSV_NO_LEVEL,
+} tb_csv_level;
+
+tb_csv_level tb_csv_parse_level(tb_slice field);
+
+/* Reads a number in `radix`, unless it begins with 0x or 0b. */
+bool tb_csv_parse_word(tb_slice field, unsigned radix, uint64_t *word);
+
+/* Reads a voltage; a unit after it overrides `exponent`. NaN and infinities count. */
+bool tb_csv_parse_volts(tb_slice field, int exponent, double *volts);
+
+#endif
