@@ -75,13 +75,13 @@ static bool add_volts(const saleae_stream *stream, track *analog, tb_error *erro
 static bool step_track(const saleae_stream *stream, track *next, tb_error *error)
 {
     tb_saleae_cursor *cursor = &next->cursor;
+    int64_t unknown_from_ps = next->reached_ps + llround(cursor->run.period_ps);
     if (!tb_saleae_cursor_next(cursor, error)) {
         return false;
     }
     if (cursor->ended) {
         return true;
     }
-    int64_t unknown_from_ps = next->reached_ps + llround(cursor->run.period_ps / 2);
     if (cursor->first_item == 0 && cursor->run.after_gap &&
         !tb_comparators_add_gap(stream->comparators, next->channel,
                                 advance(stream, next, unknown_from_ps), error)) {
