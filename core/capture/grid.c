@@ -73,7 +73,7 @@ static void take_rate(tb_grid_finder *finder, double rate_hz)
 }
 
 /* Whether this time and all before it are those of samples, rounded. */
-static bool lies_on_samples(tb_grid_finder *finder, int64_t time)
+static inline bool lies_on_samples(tb_grid_finder *finder, int64_t time)
 {
     double elapsed = (double)(time - finder->kept[0]);
     double samples = (double)(int64_t)(elapsed * finder->per_period + 0.5);
@@ -218,7 +218,7 @@ void tb_grid_finder_set_rounding(tb_grid_finder *finder, double units)
     }
 }
 
-void tb_grid_finder_add(tb_grid_finder *finder, int64_t time)
+static __attribute__((noinline)) void add_slowly(tb_grid_finder *finder, int64_t time)
 {
     if (!finder->started) {
         finder->started = true;
@@ -248,6 +248,17 @@ void tb_grid_finder_add(tb_grid_finder *finder, int64_t time)
             finder->fitted = true;
             finder->kind = fit(finder);
         }
+    }
+}
+
+void tb_grid_finder_add(tb_grid_finder *finder, int64_t time)
+{
+    /* Once the divisor is 1, a time on the samples changes nothing else. */
+    if (finder->kind == FIT_ROUNDED && finder->divisor == 1 && lies_on_samples(finder, time)) {
+        finder->last = time;
+        finder->passed_period = finder->period;
+    } else {
+        add_slowly(finder, time);
     }
 }
 

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/base/bits.h"
 #include "core/base/memory.h"
 #include "core/capture/text/csv_fields.h"
 
@@ -41,10 +42,13 @@ static inline const char *cell_end(const char *at, char separator)
     return *at == '\r' && at[1] == '\n' ? at + 1 : NULL;
 }
 
-static inline const char *scan_plain_number(const tb_csv *csv, const char *at, tb_decimal *number)
+static TB_HOT const char *scan_plain_number(const tb_csv *csv, const char *at, tb_decimal *number)
 {
     char mark = (char)(csv->separator == ',' ? '.' : csv->decimal_mark);
-    const char *end = tb_decimal_scan(at + (*at == ' '), mark, number);
+    while (*at == ' ') {
+        at++;
+    }
+    const char *end = tb_decimal_scan(at, mark, number);
     return end ? cell_end(end, csv->separator) : NULL;
 }
 
@@ -83,39 +87,40 @@ static double picoseconds_in(int exponent)
  * Times are printed to a fixed number of decimals, perhaps with trailing zeros cut, or to a fixed
  * number of significant digits, when the latest are the coarsest.
  */
-static void note_new_precision(tb_csv_rows *rows, tb_decimal picoseconds)
+static void note_new_precision(tb_csv_rows *rows, uint64_t digits, int exponent)
 {
-    if (picoseconds.exponent < rows->finest_exponent) {
-        rows->finest_exponent = picoseconds.exponent;
+    if (exponent < rows->finest_exponent) {
+        rows->finest_exponent = exponent;
     }
-    while (rows->most_digits < TB_MAX_DIGITS &&
-           picoseconds.digits >= tb_powers_of_ten[rows->most_digits]) {
+    while (rows->most_digits < TB_MAX_DIGITS && digits >= tb_powers_of_ten[rows->most_digits]) {
         rows->digits_vary |= rows->coarsest_exponent != INT32_MIN && rows->most_digits > 0;
         rows->most_digits++;
         rows->coarsest_exponent = INT32_MIN;
     }
-    if (picoseconds.digits > 0 && picoseconds.digits < tb_powers_of_ten[rows->most_digits - 1]) {
+    if (digits > 0 && digits < tb_powers_of_ten[rows->most_digits - 1]) {
         rows->digits_vary = true;
-    } else if (picoseconds.digits > 0 && picoseconds.exponent > rows->coarsest_exponent) {
-        rows->coarsest_exponent = picoseconds.exponent;
+    } else if (digits > 0 && exponent > rows->coarsest_exponent) {
+        rows->coarsest_exponent = exponent;
     }
     bool significant = rows->most_digits >= (rows->digits_vary ? 6 : 3);
     rows->rounding_ps =
         picoseconds_in(significant ? rows->coarsest_exponent : rows->finest_exponent);
 }
 
-static inline void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
+static TB_HOT void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
 {
-    bool as_before = picoseconds.exponent == rows->finest_exponent &&
-                     picoseconds.exponent == rows->coarsest_exponent &&
-                     picoseconds.digits < tb_powers_of_ten[rows->most_digits];
+    bool as_before =
+        rows->index > 0 && picoseconds.exponent == rows->last_exponent &&
+        picoseconds.exponent == rows->coarsest_exponent &&
+        (rows->digits_vary || picoseconds.digits >= tb_powers_of_ten[rows->most_digits] / 10) &&
+        picoseconds.digits < tb_powers_of_ten[rows->most_digits];
     if (!as_before) {
-        note_new_precision(rows, picoseconds);
+        note_new_precision(rows, picoseconds.digits, picoseconds.exponent);
     }
     rows->last_exponent = picoseconds.exponent;
 }
 
-static inline bool to_picoseconds(tb_csv_rows *rows, tb_decimal number, int unit_exponent,
+static TB_HOT bool to_picoseconds(tb_csv_rows *rows, tb_decimal number, int unit_exponent,
                                   tb_int128 *time)
 {
     number.exponent += unit_exponent + 12;
@@ -140,7 +145,7 @@ static bool parse_any_time(tb_csv_rows *rows, tb_slice field, tb_int128 *time)
     return exponent != TB_NO_UNIT && to_picoseconds(rows, number, exponent, time);
 }
 
-static bool to_samples(const tb_csv *csv, tb_decimal number, tb_int128 *time)
+static TB_HOT bool to_samples(const tb_csv *csv, tb_decimal number, tb_int128 *time)
 {
     if (!tb_decimal_round(number, time) || *time > TB_MAX_TICK || *time < -TB_MAX_TICK ||
         (number.exponent < 0 && (double)*time != tb_decimal_value(number))) {
@@ -151,45 +156,67 @@ static bool to_samples(const tb_csv *csv, tb_decimal number, tb_int128 *time)
     return units % csv->units_per_sample == 0 && llabs((int64_t)*time) < TB_MAX_TICK / 2048;
 }
 
-static inline const char *read_time(tb_csv_rows *rows, const tb_csv_cell *cell, const char *at,
+static bool parse_samples(const tb_csv *csv, tb_slice field, tb_int128 *time)
+{
+    tb_decimal number;
+    tb_slice rest;
+    return tb_decimal_parse(field, &number, &rest) && !rest.length && to_samples(csv, number, time);
+}
+
+static __attribute__((noinline)) const char *
+read_any_time(tb_csv_rows *rows, const tb_csv_cell *cell, const char *at, tb_error *error)
+{
+    const tb_csv *csv = rows->csv;
+    tb_slice field;
+    at = scan_number_field(rows, cell, at, &field, error);
+    if (!at) {
+        return NULL;
+    }
+    tb_int128 time = 0;
+    if (csv->clock == TB_CSV_BY_SAMPLE && !parse_samples(csv, field, &time)) {
+        return refuse_cell(rows, cell, field, "is not a number of samples", error);
+    }
+    if (csv->clock == TB_CSV_BY_TIME && !parse_any_time(rows, field, &time)) {
+        return refuse_cell(rows, cell, field, "is not a time", error);
+    }
+    if (rows->index == 0 && time > LATEST_START_PS) {
+        rows->origin_ps = time;
+    }
+    time -= rows->origin_ps;
+    if (time > TB_MAX_TICK / 2 || time < -TB_MAX_TICK / 2) {
+        return refuse_cell(rows, cell, field,
+                           csv->has_time_unit ? "is beyond the limit of 13 days"
+                                              : "is out of range; give its unit with --time-unit",
+                           error);
+    }
+    if (time < rows->time) {
+        return refuse_cell(rows, cell, field, "is before the row above: time runs backwards",
+                           error);
+    }
+    rows->time = (int64_t)time;
+    return at;
+}
+
+static TB_HOT const char *read_time(tb_csv_rows *rows, const tb_csv_cell *cell, const char *at,
                                     tb_error *error)
 {
     const tb_csv *csv = rows->csv;
     tb_decimal number;
     tb_int128 time = 0;
-    tb_slice field = {0};
-    tb_slice rest = {0};
-    const char *end = scan_plain_number(csv, at, &number);
-    bool plain = end != NULL;
-    if (!plain && !(end = scan_number_field(rows, cell, at, &field, error))) {
-        return NULL;
-    }
-    bool valid = csv->clock == TB_CSV_BY_SAMPLE
-                     ? (plain || (tb_decimal_parse(field, &number, &rest) && !rest.length)) &&
-                           to_samples(csv, number, &time)
-                 : plain ? to_picoseconds(rows, number, csv->time_exponent, &time)
-                         : parse_any_time(rows, field, &time);
-    if (rows->index == 0 && time > LATEST_START_PS) {
-        rows->origin_ps = time;
-    }
+    const char *end = rows->index > 0 ? scan_plain_number(csv, at, &number) : NULL;
+    bool valid = end && (csv->clock == TB_CSV_BY_SAMPLE
+                             ? to_samples(csv, number, &time)
+                             : to_picoseconds(rows, number, csv->time_exponent, &time));
     time -= rows->origin_ps;
-    bool in_range = time < TB_MAX_TICK / 2 && time > -TB_MAX_TICK / 2;
-    if (valid && in_range && time >= rows->time) {
-        rows->time = (int64_t)time;
-        return end;
+    if (!valid || time < rows->time || time > TB_MAX_TICK / 2) {
+        return read_any_time(rows, cell, at, error);
     }
-    tb_csv_scan_field(at, csv->separator, &field);
-    return refuse_cell(rows, cell, field,
-                       !valid && csv->clock == TB_CSV_BY_SAMPLE ? "is not a number of samples"
-                       : !valid                                 ? "is not a time"
-                       : in_range           ? "is before the row above: time runs backwards"
-                       : csv->has_time_unit ? "is beyond the limit of 13 days"
-                                            : "is out of range; give its unit with --time-unit",
-                       error);
+    rows->time = (int64_t)time;
+    return end;
 }
 
-static const char *read_any_level(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
-                                  tb_error *error)
+static __attribute__((noinline)) const char *read_any_level(tb_csv_rows *rows, tb_csv_cell *cell,
+                                                            const char *at, tb_error *error)
 {
     tb_slice field;
     at = tb_csv_scan_field(at, rows->csv->separator, &field);
@@ -217,7 +244,10 @@ static const char *read_any_level(tb_csv_rows *rows, tb_csv_cell *cell, const ch
 static inline const char *read_level(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
                                      char separator, tb_error *error)
 {
-    const char *digit = at + (*at == ' ');
+    const char *digit = at;
+    while (*digit == ' ') {
+        digit++;
+    }
     const char *end = (*digit | 1) == '1' ? cell_end(digit + 1, separator) : NULL;
     if (!end) {
         return read_any_level(rows, cell, at, error);
@@ -243,24 +273,34 @@ static inline void note_filled(const tb_csv_rows *rows, tb_csv_cell *cell)
     cell->empty = false;
 }
 
-static inline const char *skip_cell(const char *at, char separator)
+static TB_HOT const char *skip_cell(const char *at, char separator)
 {
     tb_slice field;
     if (*at == '"' || *at == ' ') {
         return tb_csv_scan_field(at, separator, &field);
     }
-    while (*at != separator && *at != '\n') {
-        at++;
+    const uint64_t ones = UINT64_C(0x0101010101010101);
+    for (;; at += 8) {
+        uint64_t separators = tb_load_eight(at) ^ ones * (unsigned char)separator;
+        uint64_t line_ends = tb_load_eight(at) ^ ones * '\n';
+        /* Subtracting 1 sets the top bit of the first byte that is now 0. */
+        uint64_t found =
+            (((separators - ones) & ~separators) | ((line_ends - ones) & ~line_ends)) & ones << 7;
+        if (found) {
+            return at + tb_first_bit(found) / 8;
+        }
     }
-    return at;
 }
 
-static inline const char *read_volts(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
+static TB_HOT const char *read_volts(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
                                      tb_error *error)
 {
     const tb_csv *csv = rows->csv;
     int exponent = csv->columns[cell - rows->cells].volt_exponent;
-    const char *first = at + (*at == ' ');
+    const char *first = at;
+    while (*first == ' ') {
+        first++;
+    }
     tb_decimal number;
     const char *end = NULL;
     if (!cell->probes && (tb_is_digit(*first) || *first == '-' || *first == '+')) {
@@ -351,7 +391,10 @@ static bool find_row(tb_csv_rows *rows, tb_error *error)
     tb_text_input *input = &rows->input;
     for (;;) {
         if (input->at < input->end) {
-            char first = input->at[*input->at == ' '];
+            char first = *input->at;
+            if (first == ' ') {
+                first = input->at[1];
+            }
             if (tb_is_digit(first) || first == '-' || first == '+' ||
                 (!tb_csv_is_comment(input->at, rows->csv->separator) &&
                  tb_csv_count_fields(input->at, rows->csv->separator) > 0)) {
@@ -367,7 +410,17 @@ static bool find_row(tb_csv_rows *rows, tb_error *error)
     }
 }
 
-bool tb_csv_rows_next(tb_csv_rows *rows, tb_error *error)
+/* Learning takes as long as reading a few rows, so it waits for two of one length, and is rare. */
+static void consider_shape(tb_csv_rows *rows, tb_slice line)
+{
+    if (line.length == rows->last_length && rows->index >= rows->learn_from) {
+        tb_csv_shape_learn(&rows->shape, rows, line);
+        rows->learn_from = rows->index + (rows->shape.length ? 16 : 256);
+    }
+    rows->last_length = line.length;
+}
+
+bool tb_csv_rows_next_by_cells(tb_csv_rows *rows, tb_error *error)
 {
     tb_text_input *input = &rows->input;
     rows->index += rows->repeats;
@@ -384,6 +437,8 @@ bool tb_csv_rows_next(tb_csv_rows *rows, tb_error *error)
     if (rows->csv->clock == TB_CSV_BY_ROW && !rows->csv->has_analog) {
         rows->repeats = count_repeats(input->at, next, input->end);
         next += rows->repeats * (next - input->at);
+    } else if (rows->csv->clock == TB_CSV_BY_TIME && !rows->csv->has_analog) {
+        consider_shape(rows, tb_slice_between(input->at, next));
     }
     input->at = next;
     return true;

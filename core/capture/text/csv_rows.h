@@ -2,7 +2,7 @@
 #ifndef TB_CAPTURE_TEXT_CSV_ROWS_H
 #define TB_CAPTURE_TEXT_CSV_ROWS_H
 
-#include "core/capture/text/csv.h"
+#include "core/capture/text/csv_shape.h"
 
 typedef struct tb_csv_cell {
     tb_csv_role role;
@@ -24,13 +24,16 @@ typedef struct tb_csv_rows {
     int64_t time;    /* picoseconds, or samples */
     int64_t repeats; /* identical rows after it that were skipped; only where rows are samples */
     uint64_t levels, undriven, unknown; /* of the probes on logic columns */
-    uint64_t signature;                 /* differs if the values do, all but certainly */
+    uint64_t signature; /* differs if the values do; kept up for the last two rows */
 
     /* What the rows so far have shown. */
     bool saw_hiz, saw_volts_in_logic;
     double rounding_ps; /* to which their times were printed */
     int last_exponent;  /* of the last digit of the last time, in picoseconds */
 
+    tb_csv_shape shape;
+    size_t last_length;
+    int64_t learn_from; /* the row at which a shape is next worth a try */
     tb_int128 origin_ps;
     int most_digits, finest_exponent, coarsest_exponent;
     bool digits_vary;
@@ -40,8 +43,27 @@ typedef struct tb_csv_rows {
 bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink, tb_error *error);
 void tb_csv_rows_close(tb_csv_rows *rows);
 
+bool tb_csv_rows_next_by_cells(tb_csv_rows *rows, tb_error *error);
+
 /* Reads a row, or sets `done`. */
-bool tb_csv_rows_next(tb_csv_rows *rows, tb_error *error);
+static TB_HOT bool tb_csv_rows_next(tb_csv_rows *rows, tb_error *error)
+{
+    const char *line = rows->input.at;
+    size_t length = rows->shape.length;
+    int64_t time = 0;
+    bool two_follow = length > 0 && (size_t)(rows->input.end - line) > 2 * length &&
+                      line[length] == line[0] && line[2 * length] == line[0] &&
+                      line[2 * length - 1] == '\n';
+    if (!two_follow || !tb_csv_shape_read(&rows->shape, line, &time, &rows->levels) ||
+        time < rows->time) {
+        return tb_csv_rows_next_by_cells(rows, error);
+    }
+    rows->input.at += length;
+    rows->index++;
+    rows->time = time;
+    rows->undriven = rows->unknown = 0;
+    return true;
+}
 
 /* What a cell of a logic column may hold. */
 typedef enum tb_csv_level {

@@ -14,6 +14,7 @@
 enum {
     /* UTF-16 grows by half at most. */
     BUFFER_SIZE = TB_TEXT_MAX_LINE + 2 * TB_TEXT_BLOCK_SIZE,
+    PADDING = 32, /* for a last line end, and for readers that load eight bytes at once */
     PROGRESS_EVERY = 16 * TB_TEXT_BLOCK_SIZE,
     DOS_END_OF_FILE = 0x1A,
 };
@@ -165,7 +166,7 @@ static bool prepare(tb_text_input *input, const tb_text_file *file, const char *
                     tb_error *error)
 {
     *input = (tb_text_input){.file = file, .name = name, .file_offset = file->mark_size};
-    input->at = input->end = input->buffer = tb_alloc(BUFFER_SIZE + 1, error);
+    input->at = input->end = input->buffer = tb_alloc(BUFFER_SIZE + PADDING, error);
     if (!input->buffer || !file->encoding) {
         return input->buffer != NULL;
     }

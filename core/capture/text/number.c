@@ -29,19 +29,20 @@ const uint64_t tb_powers_of_ten[TB_MAX_DIGITS + 1] = {
     UINT64_C(10000000000000000000),
 };
 
-void tb_decimal_scan_long(const char *at, const char *end, tb_decimal *number)
+tb_decimal tb_decimal_scan_long(const char *at, const char *end, int exponent)
 {
-    number->digits = 0;
+    tb_decimal number = {.exponent = exponent};
     for (; at < end; at++) {
         if (!tb_is_digit(*at)) {
             continue;
         }
-        if (number->digits < tb_powers_of_ten[TB_MAX_DIGITS - 1]) {
-            number->digits = number->digits * 10 + (uint64_t)(*at - '0');
+        if (number.digits < tb_powers_of_ten[TB_MAX_DIGITS - 1]) {
+            number.digits = number.digits * 10 + (uint64_t)(*at - '0');
         } else {
-            number->exponent++;
+            number.exponent++;
         }
     }
+    return number;
 }
 
 bool tb_decimal_parse(tb_slice text, tb_decimal *number, tb_slice *rest)
@@ -65,11 +66,9 @@ bool tb_decimal_parse(tb_slice text, tb_decimal *number, tb_slice *rest)
     return true;
 }
 
-double tb_decimal_value_slowly(tb_decimal number)
+double tb_scale_by_ten(uint64_t digits, int exponent)
 {
-    int exponent = number.exponent > 280 ? 280 : number.exponent;
-    double magnitude = (double)((long double)number.digits * powl(10, exponent));
-    return number.negative ? -magnitude : magnitude;
+    return (double)((long double)digits * powl(10, exponent > 280 ? 280 : exponent));
 }
 
 typedef struct spelling {

@@ -2,7 +2,9 @@
 #ifndef TB_CAPTURE_TEXT_NUMBER_H
 #define TB_CAPTURE_TEXT_NUMBER_H
 
+#include <endian.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "core/base/units.h"
 #include "core/capture/text/slice.h"
@@ -26,17 +28,56 @@ static inline bool tb_is_digit(char character)
     return (unsigned char)(character - '0') < 10;
 }
 
+/* For inner loops, which the compiler would otherwise break into calls. */
+#define TB_HOT inline __attribute__((always_inline))
+
+/* The first character in the lowest byte. A block of text may be read this far past its end. */
+static inline uint64_t tb_load_eight(const char *at)
+{
+    uint64_t word = 0;
+    memcpy(&word, at, sizeof word);
+    return le64toh(word);
+}
+
+/* How many of the next eight characters are digits, before one that is not. */
+static inline unsigned tb_count_digits(const char *at)
+{
+    uint64_t values = tb_load_eight(at) ^ UINT64_C(0x3030303030303030);
+    uint64_t others =
+        (values | (values + UINT64_C(0x0606060606060606))) & UINT64_C(0xF0F0F0F0F0F0F0F0);
+    return others ? (unsigned)__builtin_ctzll(others) / 8 : 8;
+}
+
+/* The value of 1 to 8 digits: neighbours are joined in pairs, then in fours, then all. */
+static inline uint64_t tb_read_few_digits(const char *at, size_t count)
+{
+    uint64_t word = tb_load_eight(at) << (64 - 8 * count) & UINT64_C(0x0F0F0F0F0F0F0F0F);
+    word = (word * 10 + (word >> 8)) & UINT64_C(0x00FF00FF00FF00FF);
+    word = (word * 100 + (word >> 16)) & UINT64_C(0x0000FFFF0000FFFF);
+    return (word * 10000 + (word >> 32)) & UINT32_MAX;
+}
+
+/* The value of 1 to 16 digits. */
+static inline uint64_t tb_read_digits(const char *at, size_t count)
+{
+    return count <= 8 ? tb_read_few_digits(at, count)
+                      : tb_read_few_digits(at, count - 8) * 100000000 +
+                            tb_read_few_digits(at + count - 8, 8);
+}
+
 /* For tb_decimal_scan: the first 19 significant digits of a longer number. */
-void tb_decimal_scan_long(const char *at, const char *end, tb_decimal *number);
+tb_decimal tb_decimal_scan_long(const char *at, const char *end, int exponent);
 
 /*
  * Reads a number whose decimal mark is `mark`, and returns where it ends, or NULL if none begins at
  * `at`. The text must go on to a line end or a NUL.
  */
-static inline const char *tb_decimal_scan(const char *at, char mark, tb_decimal *number)
+static TB_HOT const char *tb_decimal_scan(const char *at, char mark, tb_decimal *number)
 {
     number->negative = *at == '-';
-    at += *at == '-' || *at == '+';
+    if (*at == '-' || *at == '+') {
+        at++;
+    }
     const char *begin = at;
     uint64_t digits = 0;
     ptrdiff_t decimals = 0;
@@ -56,7 +97,9 @@ static inline const char *tb_decimal_scan(const char *at, char mark, tb_decimal 
     number->digits = digits;
     number->exponent = (int)-decimals;
     if (at - begin > TB_MAX_DIGITS) {
-        tb_decimal_scan_long(begin, at, number);
+        tb_decimal shortened = tb_decimal_scan_long(begin, at, number->exponent);
+        number->digits = shortened.digits;
+        number->exponent = shortened.exponent;
     }
     if ((*at | 0x20) == 'e' && tb_is_digit(at[1 + (at[1] == '-' || at[1] == '+')])) {
         bool below_one = at[1] == '-';
@@ -75,14 +118,14 @@ static inline const char *tb_decimal_scan(const char *at, char mark, tb_decimal 
  */
 bool tb_decimal_parse(tb_slice text, tb_decimal *number, tb_slice *rest);
 
-double tb_decimal_value_slowly(tb_decimal number);
+/* Finite, however large the exponent. */
+double tb_scale_by_ten(uint64_t digits, int exponent);
 
 static inline double tb_decimal_value(tb_decimal number)
 {
-    if (number.exponent > 0 || number.exponent < -TB_MAX_DIGITS) {
-        return tb_decimal_value_slowly(number);
-    }
-    double magnitude = (double)number.digits / (double)tb_powers_of_ten[-number.exponent];
+    double magnitude = number.exponent > 0 || number.exponent < -TB_MAX_DIGITS
+                           ? tb_scale_by_ten(number.digits, number.exponent)
+                           : (double)number.digits / (double)tb_powers_of_ten[-number.exponent];
     return number.negative ? -magnitude : magnitude;
 }
 

@@ -57,17 +57,18 @@ typedef struct pass {
     const char *lost;
 } pass;
 
-static bool report(pass *self, int64_t time, tb_error *error)
+static TB_HOT bool report(pass *self, int64_t time, tb_error *error)
 {
     if (self->vcd->x_is_overrun && self->begun && self->state.unknown & ~self->reported.unknown) {
         self->lost = "the analyzer overran, and marked its pins unknown";
     }
-    self->state.tick = tb_grid_tick(&self->vcd->text.grid, time);
-    self->reported = self->state;
-    return tb_batch_add(&self->batch, &self->state, error);
+    tb_change change = {tb_grid_tick(&self->vcd->text.grid, time), self->state.levels,
+                        self->state.driven, self->state.unknown};
+    self->reported = change;
+    return tb_batch_add(&self->batch, &change, error);
 }
 
-static inline bool finish_moment(pass *self, tb_error *error)
+static TB_HOT bool finish_moment(pass *self, tb_error *error)
 {
     if (!self->changed) {
         return true;
@@ -108,11 +109,13 @@ static const char *refuse_word(const pass *self, const char *at, const char *cau
 }
 
 /* Like all the read functions, returns where it stopped, or NULL on failure. */
-static inline const char *read_time(pass *self, const char *word, tb_error *error)
+static TB_HOT const char *read_time(pass *self, const char *word, tb_error *error)
 {
     const char *at = word + 1;
-    uint64_t time = 0;
-    for (; tb_is_digit(*at); at++) {
+    size_t digits = tb_count_digits(at);
+    digits += digits == 8 ? tb_count_digits(at + 8) : 0;
+    uint64_t time = digits ? tb_read_digits(at, digits) : 0;
+    for (at += digits; tb_is_digit(*at); at++) {
         time = time * 10 + (uint64_t)(*at - '0');
     }
     if (at == word + 1 || at - word > TB_MAX_DIGITS || !tb_vcd_is_space(*at)) {
@@ -158,16 +161,21 @@ static bool begins_another_identifier(const tb_vcd *vcd, tb_slice identifier)
     return false;
 }
 
-static inline const char *read_identifier(pass *self, const char *word, size_t *signal,
+static TB_HOT const char *read_identifier(pass *self, const char *word, size_t *signal,
                                           tb_error *error)
 {
     const char *at = word;
+    uint32_t slot = at[1] == '\n' ? self->vcd->short_slots[(unsigned char)at[0]] : 0;
+    if (slot && !self->input.unterminated) {
+        *signal = slot - 1;
+        return at + 1;
+    }
     uint64_t key = 0;
     for (; !tb_vcd_is_space(*at); at++) {
         key = tb_vcd_key(key, *at);
     }
     tb_slice identifier = tb_slice_between(word, at);
-    uint32_t slot = *tb_vcd_slot(self->vcd, identifier, key);
+    slot = *tb_vcd_slot(self->vcd, identifier, key);
     if (!slot) {
         return refuse_word(self, word, "is not an identifier that a $var declares", error);
     }
@@ -202,16 +210,24 @@ static const char *seek_identifier(pass *self, tb_slice *value, tb_error *error)
 }
 
 /* A short value grows to the left with zeros, or with its first digit if that is x or z. */
-static void assign_bits(pass *self, uint64_t probes, tb_slice value)
+static void assign_bits(pass *self, uint64_t probes, tb_slice value, unsigned seen)
 {
     unsigned first = meanings[(unsigned char)value.text[0]];
     unsigned extension = first == AS_1 ? AS_0 : first;
+    const unsigned char *last = (const unsigned char *)tb_slice_end(value) - 1;
+    bool only_levels = !(seen & (UNDRIVEN | UNKNOWN));
+    uint64_t high = 0;
+    set_probes(&self->state, probes, AS_0);
     for (; probes; probes &= probes - 1) {
-        size_t bit = self->bits[tb_first_bit(probes)];
-        set_probes(&self->state, probes & -probes,
-                   bit < value.length ? meanings[(unsigned char)value.text[value.length - 1 - bit]]
-                                      : extension);
+        unsigned probe = tb_first_bit(probes);
+        size_t bit = self->bits[probe];
+        unsigned meaning = bit < value.length ? meanings[*(last - bit)] : extension;
+        high |= (uint64_t)(meaning / HIGH & 1) << probe;
+        if (!only_levels) {
+            set_probes(&self->state, tb_bit(probe), meaning);
+        }
     }
+    self->state.levels |= high;
 }
 
 static void assign_real(pass *self, uint64_t probes, double volts)
@@ -232,9 +248,12 @@ static inline uint64_t touch(pass *self, size_t signal)
     return self->watchers && !self->dump_is_off ? self->watchers[signal] : 0;
 }
 
-static inline const char *read_bits(pass *self, tb_slice value, const char *word, tb_error *error)
+/* `seen` is the meanings of the value's digits, together. */
+static TB_HOT const char *read_bits(pass *self, tb_slice value, unsigned seen, const char *word,
+                                    tb_error *error)
 {
     size_t index = 0;
+    self->meanings_seen |= seen;
     if (tb_vcd_is_space(*word)) {
         word = seek_identifier(self, &value, error);
     }
@@ -257,23 +276,25 @@ static inline const char *read_bits(pass *self, tb_slice value, const char *word
     } else if (signal->width == 1) {
         set_probes(&self->state, probes, meaning);
     } else {
-        assign_bits(self, probes, value);
+        assign_bits(self, probes, value, seen);
     }
     return at;
 }
 
-static inline const char *read_vector(pass *self, const char *word, tb_error *error)
+static TB_HOT const char *read_vector(pass *self, const char *word, tb_error *error)
 {
     const char *at = word + 1;
-    unsigned seen = 0;
+    while ((tb_load_eight(at) | UINT64_C(0x0101010101010101)) == UINT64_C(0x3131313131313131)) {
+        at += 8;
+    }
+    unsigned seen = at > word + 1 ? VALID : 0;
     for (; meanings[(unsigned char)*at]; at++) {
         seen |= meanings[(unsigned char)*at];
     }
     if (!seen || !tb_vcd_is_space(*at)) {
         return refuse_word(self, word, "is not a binary value", error);
     }
-    self->meanings_seen |= seen;
-    return read_bits(self, tb_slice_between(word + 1, at), at + (*at == ' '), error);
+    return read_bits(self, tb_slice_between(word + 1, at), seen, at + (*at == ' '), error);
 }
 
 static bool parse_real(tb_slice text, double *value)
@@ -361,8 +382,7 @@ static bool read_block(pass *self, tb_error *error)
         if (first == '#') {
             at = read_time(self, at, error);
         } else if (meaning) {
-            self->meanings_seen |= meaning;
-            at = read_bits(self, (tb_slice){at, 1}, at + 1, error);
+            at = read_bits(self, (tb_slice){at, 1}, meaning, at + 1, error);
         } else if ((first | 0x20) == 'b') {
             at = read_vector(self, at, error);
         } else if (first == '$') {

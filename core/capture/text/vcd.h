@@ -28,6 +28,7 @@ typedef struct tb_vcd {
     size_t signal_count, signal_capacity;
     uint32_t *slots; /* a hash table of indexes into `signals`, plus 1; at most a quarter full */
     unsigned slot_bits;
+    uint32_t short_slots[256]; /* the same for identifiers of one character, by that character */
 
     tb_time_unit timescale; /* zero if the file has none */
     double samplerate_hz;

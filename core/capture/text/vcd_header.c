@@ -235,6 +235,9 @@ static tb_vcd_signal *intern(tb_vcd *vcd, const char *identifier, tb_vcd_signal 
         }
         vcd->signals[vcd->signal_count++] = fresh;
         *slot = (uint32_t)vcd->signal_count;
+        if (fresh.identifier_length == 1) {
+            vcd->short_slots[fresh.key] = *slot;
+        }
     }
     return &vcd->signals[*slot - 1];
 }
