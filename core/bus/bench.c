@@ -278,6 +278,14 @@ bool tb_bench_set_timing(tb_bench *bench, const char *symbol, double value, tb_e
            tb_fail(error, TB_ERR_ARGUMENT, "%s has no timing row '%s'", bench->part.name, symbol);
 }
 
+bool tb_bench_set_cycles(tb_bench *bench, const char *reads, const char *writes, tb_error *error)
+{
+    if (!bench->host_timing.ops || !bench->host_timing.ops->set_cycles) {
+        return lacks(bench, "choice of bus cycles", error);
+    }
+    return bench->host_timing.ops->set_cycles(bench->host_timing.self, reads, writes, error);
+}
+
 bool tb_bench_reset_timing(tb_bench *bench, tb_error *error)
 {
     if (!bench->host_timing.ops) {

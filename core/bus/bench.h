@@ -119,6 +119,15 @@ tb_source *tb_bench_stop_capture(tb_bench *bench, tb_error *error);
 
 /* Sets the host's side of every row with this symbol, to a value in the row's unit (ns or Hz). */
 bool tb_bench_set_timing(tb_bench *bench, const char *symbol, double value, tb_error *error);
+
+/*
+ * Chooses the shape of byte-wide cycles; NULL keeps the present choice. Reads are limited by
+ * "address", "enable" or "output", or have their strobes "held" low through a block. Writes are
+ * ended by "write" or "enable", or made with "output-low". The default for both is "rotate".
+ */
+bool tb_bench_set_cycles(tb_bench *bench, const char *reads, const char *writes, tb_error *error);
+
+/* Undoes both of the above. */
 bool tb_bench_reset_timing(tb_bench *bench, tb_error *error);
 
 #endif

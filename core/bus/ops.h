@@ -129,6 +129,8 @@ typedef struct tb_analyzer_ops {
 typedef struct tb_host_timing_ops {
     /* Makes the host produce this length for an interval, named as in part files. */
     bool (*set)(void *self, const char *measure, int64_t ns, tb_error *error);
+    /* Optional; see tb_bench_set_cycles. */
+    bool (*set_cycles)(void *self, const char *reads, const char *writes, tb_error *error);
     void (*reset)(void *self);
 } tb_host_timing_ops;
 

@@ -6,10 +6,12 @@
 #include "core/chips/mk41t56.h"
 
 static const tb_driver no_driver = {.name = ""};
+static const tb_driver sram_driver = {.name = "sram"};
 
 static const tb_driver *const drivers[] = {
     &no_driver,
     &tb_mk41t56_driver,
+    &sram_driver,
 };
 
 const tb_driver *tb_driver_find(const char *name, tb_error *error)

@@ -18,6 +18,7 @@ const char *const tb_fault_names[] = {
 
 static const tb_model_ops *const models[] = {
     &tb_mk41t56_model,
+    &tb_sram_model,
 };
 
 const tb_model_ops *tb_model_find(const char *name)

@@ -6,6 +6,7 @@
 #ifndef TB_SIM_MODEL_H
 #define TB_SIM_MODEL_H
 
+#include "core/base/units.h"
 #include "core/part/part.h"
 
 typedef enum tb_fault {
@@ -55,6 +56,17 @@ const tb_model_ops *tb_model_find(const char *name);
 static inline int64_t tb_earlier(int64_t a_ns, int64_t b_ns)
 {
     return a_ns < b_ns ? a_ns : b_ns;
+}
+
+static inline int64_t tb_later(int64_t a_ns, int64_t b_ns)
+{
+    return a_ns > b_ns ? a_ns : b_ns;
+}
+
+/* A moment if it is still to come, or else TB_NEVER. */
+static inline int64_t tb_if_after(int64_t at_ns, int64_t now_ns)
+{
+    return at_ns > now_ns ? at_ns : TB_NEVER;
 }
 
 #endif

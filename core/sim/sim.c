@@ -214,6 +214,11 @@ void tb_sim_set_host(tb_sim *sim, tb_drive host)
     record(sim);
 }
 
+tb_drive tb_sim_host(const tb_sim *sim)
+{
+    return sim->host;
+}
+
 void tb_sim_drive(tb_sim *sim, uint64_t pins, uint64_t levels)
 {
     tb_sim_set_host(sim, (tb_drive){.pins = sim->host.pins | pins,

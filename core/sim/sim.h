@@ -32,6 +32,7 @@ void tb_sim_release(tb_sim *sim, uint64_t pins);
 
 /* Replaces all that the host drives, in one step. */
 void tb_sim_set_host(tb_sim *sim, tb_drive host);
+tb_drive tb_sim_host(const tb_sim *sim);
 
 /* The nets as they are now. `unknown` marks those that host and chip both drive. */
 tb_change tb_sim_state(tb_sim *sim);

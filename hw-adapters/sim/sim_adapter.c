@@ -7,6 +7,7 @@
 #include "core/base/memory.h"
 #include "core/base/text.h"
 #include "core/base/units.h"
+#include "hw-adapters/sim/bytewide_host.h"
 #include "hw-adapters/sim/i2c_host.h"
 
 /* A capture opens and closes on a quiet bus, so that no edge lies on its ends. */
@@ -16,6 +17,7 @@ typedef struct sim_adapter {
     tb_sim *sim;
     const tb_bench *bench;
     tb_i2c_host i2c;
+    tb_bytewide_host bytewide;
 } sim_adapter;
 
 static int64_t now_ns(void *self)
@@ -202,6 +204,8 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
     }
     if (bench->part.bus == TB_BUS_I2C) {
         tb_i2c_host_attach(&adapter->i2c, adapter->sim, bench);
+    } else if (bench->part.bus == TB_BUS_BYTEWIDE) {
+        tb_bytewide_host_attach(&adapter->bytewide, adapter->sim, bench);
     }
     return true;
 }

@@ -5,5 +5,6 @@
 #include "core/sim/model.h"
 
 extern const tb_model_ops tb_mk41t56_model;
+extern const tb_model_ops tb_sram_model;
 
 #endif
