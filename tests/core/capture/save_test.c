@@ -79,6 +79,40 @@ static void vcd_holds_hi_z_unknowns_the_supply_and_the_loss(void **state)
                         "#0\nr5 !\n0%\n1&\n#10\n1%\n#15\nr4.25 !\n#20\nz%\nx&\n#90\n");
 }
 
+static void vcd_reloads_as_it_was_saved(void **state)
+{
+    (void)state;
+    tb_recording *recording = EXACT(90, 10, 41);
+    assert_ok(tb_recording_add_supply(recording, 0, 5, &test_error));
+    assert_ok(tb_recording_add_supply(recording, 15, 2, &test_error));
+    strcpy(recording->end.lost, "overrun");
+    assert_ok(save(recording, "a.vcd", 0));
+    assert_reloads("a.vcd", 0, "0:6 10:7 15:3 41:2 end 90, lost: overrun");
+
+    assert_ok(save(SAMPLED(24e6, 24001, 1, 24000), "a.vcd", 0));
+    assert_reloads("a.vcd", 1e3 / 24, "0:2 1:3 24000:2 end 24001");
+    tb_source *source = tb_capture_open("a.vcd", NULL, &test_error);
+    assert_string_equal(source->channels[1].name, "Daten \u00FC=1");
+    tb_source_free(source);
+}
+
+static void vcd_keeps_scopes_and_aliases(void **state)
+{
+    (void)state;
+    write_text("in.vcd", "$timescale 1ns $end $scope module top $end $var wire 1 a scl $end "
+                         "$scope module rtc $end $var wire 1 a scl $end $var wire 1 b sda $end "
+                         "$upscope $end $upscope $end $enddefinitions $end #0 0a 1b #7 1a #9");
+    tb_source *source = tb_capture_open("in.vcd", NULL, &test_error);
+    assert_ok(source && tb_capture_save(source, "out.vcd", 0, &test_error));
+    tb_source_free(source);
+    source = tb_capture_open("out.vcd", NULL, &test_error);
+    assert_ok(source);
+    assert_string_equal(source->channels[2].scope, "top.rtc");
+    assert_int_equal(source->channels[0].net, source->channels[1].net);
+    assert_int_not_equal(source->channels[0].net, source->channels[2].net);
+    tb_source_free(source);
+}
+
 static void a_sampled_capture_keeps_its_rate_and_names(void **state)
 {
     (void)state;
@@ -172,6 +206,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(vcd_holds_hi_z_unknowns_the_supply_and_the_loss),
+        cmocka_unit_test(vcd_reloads_as_it_was_saved),
+        cmocka_unit_test(vcd_keeps_scopes_and_aliases),
         cmocka_unit_test(a_sampled_capture_keeps_its_rate_and_names),
         cmocka_unit_test(an_exact_trace_gets_the_finest_rate_that_the_budget_allows),
         cmocka_unit_test(edges_that_would_merge_are_refused),
