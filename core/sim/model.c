@@ -18,6 +18,8 @@ const char *const tb_fault_names[] = {
 
 static const tb_model_ops *const models[] = {
     &tb_mk41t56_model,
+    &tb_ds1643al_model,
+    &tb_m48t201_model,
     &tb_sram_model,
 };
 

@@ -4,6 +4,7 @@ return part {
   name = "ds1643al-12",
   title = "8K x 8 nonvolatile timekeeping RAM, 120 ns",
   datasheet = "Dallas Semiconductor DS1643AL",
+  driver = "ds1643al",
   bus = "bytewide",
   accuracy_ppm = 23.15, -- a minute in 30 days
   memory = { size = 0x2000, ram_size = 0x1FF8 },

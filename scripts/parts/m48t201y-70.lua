@@ -2,6 +2,7 @@ return part {
   name = "m48t201y-70",
   title = "5 V TIMEKEEPER controller, 70 ns",
   datasheet = "STMicroelectronics M48T201Y, M48T201V (1998)",
+  driver = "m48t201",
   bus = "bytewide",
   accuracy_ppm = 35,
   memory = { size = 0x80000, ram_size = 0x7FFF0 },

@@ -5,6 +5,8 @@
 #include "core/sim/model.h"
 
 extern const tb_model_ops tb_mk41t56_model;
+extern const tb_model_ops tb_ds1643al_model;
+extern const tb_model_ops tb_m48t201_model;
 extern const tb_model_ops tb_sram_model;
 
 #endif
