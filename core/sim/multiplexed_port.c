@@ -15,8 +15,8 @@ tb_multiplexed_port tb_multiplexed_port_make(const tb_part *part,
         .strobe_pin = part->roles[TB_ROLE_DATA_STROBE],
         .direction_pin = part->roles[TB_ROLE_READ_WRITE],
         .mode_pin = part->roles[TB_ROLE_BUS_MODE],
-        .access_ns = (int64_t)(0.9 * tb_part_max_ns(part, "read_access", 50)),
-        .hold_ns = (int64_t)(0.9 * tb_part_max_ns(part, "read_release", 25)),
+        .access_ns = tb_inside_max_ns(tb_part_max_ns(part, "read_access", 50)),
+        .hold_ns = tb_inside_max_ns(tb_part_max_ns(part, "read_release", 25)),
         .levels = tb_part_rest_levels(part),
     };
 }

@@ -57,11 +57,6 @@ enum {
     SPAN_COUNT
 };
 
-static int64_t later(int64_t a_ns, int64_t b_ns)
-{
-    return a_ns > b_ns ? a_ns : b_ns;
-}
-
 static bool is_chosen(const tb_multiplexed_host *host, interval which)
 {
     return host->chosen_ns[which] != TB_NEVER;
@@ -78,7 +73,7 @@ static int64_t length_ns(const tb_multiplexed_host *host, interval which, int64_
     int64_t least = least_ns(host, which);
     return is_chosen(host, which)
                ? host->chosen_ns[which]
-               : later(least, tb_earlier(least + intervals[which].margin_ns, room_ns));
+               : tb_later(least, tb_earlier(least + intervals[which].margin_ns, room_ns));
 }
 
 /*
@@ -105,7 +100,7 @@ static void fit_phases(const tb_multiplexed_host *host, int64_t *phases_ns, inte
     if (!is_chosen(host, sum) && present >= wanted) {
         return;
     }
-    int64_t left = later(wanted - fixed, 0);
+    int64_t left = tb_later(wanted - fixed, 0);
     for (interval i = first; i <= last; i++) {
         if (!is_chosen(host, i)) {
             int64_t own = least_ns(host, i);
@@ -194,7 +189,7 @@ static tb_multiplexed_plan make_plan(const tb_multiplexed_host *host, bool write
         int64_t next_ns = edge_after(spans, count, at_ns);
         tb_multiplexed_step *step = &plan.steps[plan.step_count++];
         *step = step_at(host, spans, write, at_ns);
-        step->wait_ns = (next_ns == TB_NEVER ? later(end_ns, at_ns) : next_ns) - at_ns;
+        step->wait_ns = (next_ns == TB_NEVER ? tb_later(end_ns, at_ns) : next_ns) - at_ns;
         at_ns = next_ns;
     }
     return plan;
