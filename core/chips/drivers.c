@@ -3,15 +3,18 @@
 #include "core/base/memory.h"
 #include "core/base/text.h"
 #include "core/chips/chip.h"
+#include "core/chips/ds1244y.h"
 #include "core/chips/ds1643al.h"
 #include "core/chips/m48t201.h"
+#include "core/chips/m48t86.h"
 #include "core/chips/mk41t56.h"
 
 static const tb_driver no_driver = {.name = ""};
 static const tb_driver sram_driver = {.name = "sram"};
 
 static const tb_driver *const drivers[] = {
-    &no_driver, &tb_mk41t56_driver, &tb_ds1643al_driver, &tb_m48t201_driver, &sram_driver,
+    &no_driver,         &tb_mk41t56_driver, &tb_m48t86_driver, &tb_ds1643al_driver,
+    &tb_ds1244y_driver, &tb_m48t201_driver, &sram_driver,
 };
 
 const tb_driver *tb_driver_find(const char *name, tb_error *error)

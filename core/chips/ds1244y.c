@@ -31,9 +31,9 @@ static const uint64_t unlock_pattern = UINT64_C(0x5CA33AC55CA33AC5); /* lowest b
 typedef uint8_t clock_bytes[TB_DS1244Y_REGISTER_COUNT];
 
 /*
- * Pattern bits also land in the RAM. So a 0 is sent by rewriting a byte that is even already, and a 1
- * by rewriting an odd one: then a host that dies halfway has changed nothing. Only if the candidates
- * are all alike must one byte serve for both, and be restored.
+ * Pattern bits also land in the RAM. So a 0 is sent by rewriting a byte that is even already, and a
+ * 1 by rewriting an odd one: then a host that dies halfway has changed nothing. Only if the
+ * candidates are all alike must one byte serve for both, and be restored.
  */
 typedef struct scratch {
     tb_cycle send[2];
@@ -121,7 +121,8 @@ static bool read_clock(tb_chip *chip, scratch *pad, clock_bytes registers, tb_er
 
 /*
  * Only RST can call off a write that is half done; any other way out loads half a time. So RST is
- * enabled first, by a transfer that changes nothing else, and the write itself sets the bit as asked.
+ * enabled first, by a transfer that changes nothing else, and the write itself sets the bit as
+ * asked.
  */
 static bool write_clock(tb_chip *chip, const scratch *pad, uint8_t present_day,
                         const clock_bytes registers, tb_error *error)
@@ -273,7 +274,8 @@ bool tb_ds1244y_set_twelve_hours(tb_chip *chip, bool twelve_hours, tb_error *err
     return write_clock(chip, &pad, registers[DAY], registers, error);
 }
 
-/* Data can hold the pattern, as a saved image of the RAM may. Frequent reads keep it from matching. */
+/* Data can hold the pattern, as a saved image of the RAM may. Frequent reads keep it from matching.
+ */
 static bool write_ram(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t count,
                       tb_error *error)
 {

@@ -225,9 +225,8 @@ static bool set_interrupt(tb_chip *chip, uint8_t enable, bool on, tb_error *erro
     if (!tb_chip_read(chip, REGISTER_B, &b, 1, error)) {
         return false;
     }
-    return on == ((b & enable) != 0) ||
-           ((!on || collect_flags(chip, error)) &&
-            tb_chip_write_byte(chip, REGISTER_B, b ^ enable, error));
+    return on == ((b & enable) != 0) || ((!on || collect_flags(chip, error)) &&
+                                         tb_chip_write_byte(chip, REGISTER_B, b ^ enable, error));
 }
 
 bool tb_m48t86_battery_ok(tb_chip *chip, bool *ok, tb_error *error)

@@ -21,12 +21,6 @@ typedef struct tb_bytewide_delays {
 /* A little inside the limits of the measures that start with `prefix`: "" or "clock.". */
 tb_bytewide_delays tb_bytewide_delays_make(const tb_part *part, const char *prefix);
 
-/* A delay a little inside this maximum. */
-static inline int64_t tb_inside_max_ns(double limit_ns)
-{
-    return (int64_t)(limit_ns * 0.9);
-}
-
 /* What one change of the inputs did. An end comes before a start. */
 typedef struct tb_bytewide_events {
     uint32_t ended_address;

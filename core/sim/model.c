@@ -17,10 +17,8 @@ const char *const tb_fault_names[] = {
 };
 
 static const tb_model_ops *const models[] = {
-    &tb_mk41t56_model,
-    &tb_ds1643al_model,
-    &tb_m48t201_model,
-    &tb_sram_model,
+    &tb_mk41t56_model, &tb_m48t86_model,  &tb_ds1643al_model,
+    &tb_ds1244y_model, &tb_m48t201_model, &tb_sram_model,
 };
 
 const tb_model_ops *tb_model_find(const char *name)

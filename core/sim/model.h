@@ -63,6 +63,12 @@ static inline int64_t tb_later(int64_t a_ns, int64_t b_ns)
     return a_ns > b_ns ? a_ns : b_ns;
 }
 
+/* A delay a little inside this maximum. */
+static inline int64_t tb_inside_max_ns(double limit_ns)
+{
+    return (int64_t)(limit_ns * 0.9);
+}
+
 /* A moment if it is still to come, or else TB_NEVER. */
 static inline int64_t tb_if_after(int64_t at_ns, int64_t now_ns)
 {

@@ -67,7 +67,8 @@ static int64_t least_ns(const tb_multiplexed_host *host, interval which)
     return (int64_t)ceil(tb_part_min_ns(host->part, intervals[which].measure, 0));
 }
 
-/* The script's choice; or else a length with margin, as far as there is room and the part allows. */
+/* The script's choice; or else a length with margin, as far as there is room and the part allows.
+ */
 static int64_t length_ns(const tb_multiplexed_host *host, interval which, int64_t room_ns)
 {
     int64_t least = least_ns(host, which);
@@ -77,8 +78,9 @@ static int64_t length_ns(const tb_multiplexed_host *host, interval which, int64_
 }
 
 /*
- * Makes the phases up to `last` add up to the interval `sum`, by changing those from `first` on that
- * the script has not chosen. Margins give way first, so that no other row breaks unless it must.
+ * Makes the phases up to `last` add up to the interval `sum`, by changing those from `first` on
+ * that the script has not chosen. Margins give way first, so that no other row breaks unless it
+ * must.
  */
 static void fit_phases(const tb_multiplexed_host *host, int64_t *phases_ns, interval first,
                        interval last, interval sum)
@@ -218,9 +220,9 @@ static void run_cycle(tb_multiplexed_host *host, tb_cycle *cycle)
         }
         uint64_t on_bus = step->data_on_bus || step->address_on_bus ? bus : 0;
         uint32_t value = step->data_on_bus ? cycle->data : cycle->address;
-        tb_sim_set_host(host->sim,
-                        (tb_drive){.pins = others.pins | controls | on_bus,
-                                   .levels = others.levels | step->controls | tb_field_put(value, bus)});
+        tb_sim_set_host(host->sim, (tb_drive){.pins = others.pins | controls | on_bus,
+                                              .levels = others.levels | step->controls |
+                                                        tb_field_put(value, bus)});
         tb_sim_advance(host->sim, step->wait_ns);
     }
 }

@@ -1,6 +1,6 @@
 /*
- * A host for a multiplexed bus that works the simulator's pins, with timing that can be set at will.
- * It makes Intel or Motorola cycles by the level of the mode pin.
+ * A host for a multiplexed bus that works the simulator's pins, with timing that can be set at
+ * will. It makes Intel or Motorola cycles by the level of the mode pin.
  */
 #ifndef TB_ADAPTERS_SIM_MULTIPLEXED_HOST_H
 #define TB_ADAPTERS_SIM_MULTIPLEXED_HOST_H
@@ -31,7 +31,8 @@ typedef struct tb_multiplexed_host {
     tb_sim *sim;
     const tb_part *part;
     bool motorola;
-    int64_t chosen_ns[TB_MULTIPLEXED_INTERVALS]; /* by the script; TB_NEVER where left to the host */
+    int64_t
+        chosen_ns[TB_MULTIPLEXED_INTERVALS]; /* by the script; TB_NEVER where left to the host */
     tb_multiplexed_plan read, write;
 } tb_multiplexed_host;
 

@@ -9,6 +9,7 @@
 #include "core/base/units.h"
 #include "hw-adapters/sim/bytewide_host.h"
 #include "hw-adapters/sim/i2c_host.h"
+#include "hw-adapters/sim/multiplexed_host.h"
 
 /* A capture opens and closes on a quiet bus, so that no edge lies on its ends. */
 static const int64_t settle_ns = 1000;
@@ -18,6 +19,7 @@ typedef struct sim_adapter {
     const tb_bench *bench;
     tb_i2c_host i2c;
     tb_bytewide_host bytewide;
+    tb_multiplexed_host multiplexed;
 } sim_adapter;
 
 static int64_t now_ns(void *self)
@@ -51,11 +53,15 @@ static bool read_pin(void *self, size_t pin, bool *high, tb_error *error)
 static bool drive_pin(void *self, size_t pin, tb_level level, tb_error *error)
 {
     (void)error;
-    tb_sim *sim = ((sim_adapter *)self)->sim;
+    sim_adapter *adapter = self;
+    tb_sim *sim = adapter->sim;
     if (level == TB_RELEASED) {
         tb_sim_release(sim, tb_bit(pin));
     } else {
         tb_sim_drive(sim, tb_bit(pin), level == TB_HIGH ? UINT64_MAX : 0);
+    }
+    if (adapter->bench->part.bus == TB_BUS_MULTIPLEXED) {
+        tb_multiplexed_host_follow_mode(&adapter->multiplexed);
     }
     return true;
 }
@@ -206,6 +212,8 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
         tb_i2c_host_attach(&adapter->i2c, adapter->sim, bench);
     } else if (bench->part.bus == TB_BUS_BYTEWIDE) {
         tb_bytewide_host_attach(&adapter->bytewide, adapter->sim, bench);
+    } else {
+        tb_multiplexed_host_attach(&adapter->multiplexed, adapter->sim, bench);
     }
     return true;
 }

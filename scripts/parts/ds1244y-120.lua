@@ -2,6 +2,7 @@ return part {
   name = "ds1244y-120",
   title = "32K x 8 NV SRAM with phantom clock, 120 ns",
   datasheet = "Dallas Semiconductor DS1244Y",
+  driver = "ds1244y",
   bus = "bytewide",
   accuracy_ppm = 23.15, -- a minute in 30 days
   memory = { size = 0x8000 },

@@ -4,6 +4,7 @@ return part {
   name = "m48t86",
   title = "5 V PC real time clock",
   datasheet = "STMicroelectronics M48T86 (May 2000)",
+  driver = "m48t86",
   bus = "multiplexed",
   memory = { size = 128, ram_start = 14 },
   supply = { min = 4.5, nominal = 5, max = 5.5, fail_min = 4, fail_max = 4.35, backup = 3, recovery = "200ms" },

@@ -11,7 +11,7 @@ enum {
 
 typedef struct tb_m48t86_calendar {
     uint8_t bytes[TB_M48T86_CALENDAR_SIZE]; /* as at addresses 0 to 9 */
-    bool repeating_hour;                    /* the clock has been put back, and is not yet at 2 AM */
+    bool repeating_hour; /* the clock has been put back, and is not yet at 2 AM */
 } tb_m48t86_calendar;
 
 /* Makes this many updates in the modes of register B. Returns whether any matched the alarm. */

@@ -5,7 +5,9 @@
 #include "core/sim/model.h"
 
 extern const tb_model_ops tb_mk41t56_model;
+extern const tb_model_ops tb_m48t86_model;
 extern const tb_model_ops tb_ds1643al_model;
+extern const tb_model_ops tb_ds1244y_model;
 extern const tb_model_ops tb_m48t201_model;
 extern const tb_model_ops tb_sram_model;
 

@@ -14,6 +14,9 @@ static const struct {
     int seeds;
 } parts[] = {
     {"mk41t56", 0x3F, 40},
+    {"m48t86", 0x7F, 200},
+    {"ds1643al-12", 0x1FFF, 6},
+    {"ds1244y-120", 0x7FFF, 2},
 };
 
 static tb_chip *open_faulty(const char *part, const char *fault, int seed)
