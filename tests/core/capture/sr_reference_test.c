@@ -10,6 +10,16 @@
 
 #define THRESHOLD_V 1.5
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+
+/* libsigrok 0.5.2 leaks a little for each session that it loads. */
+const char *__lsan_default_suppressions(void)
+{
+    return "leak:libglib-2.0";
+}
+#endif
+
 typedef struct reference {
     tb_sigrok sigrok;
     size_t bits[TB_MAX_PROBES]; /* of the logic channels that are switched on */
