@@ -6,7 +6,7 @@
  * row or block of each in turn. Samples of a channel that no probe watches are ignored.
  *
  * The stream covers the time that all watched channels have in common. Memory is bounded, so an
- * edge that stays inside its hysteresis band during 100000 edges of other probes is dated late.
+ * edge that stays inside its hysteresis band during 2^18 edges of other probes is dated late.
  */
 #ifndef TB_CAPTURE_ANALOG_H
 #define TB_CAPTURE_ANALOG_H

@@ -19,6 +19,9 @@ enum {
     COPY_SIZE = 1 << 16,
 };
 
+/* An endless stream must not fill the disk. */
+#define MAX_SPOOL_SIZE (INT64_C(4) << 30)
+
 /* The first bytes of a file. */
 typedef struct file_head {
     unsigned char bytes[HEAD_SIZE];
@@ -109,16 +112,21 @@ static bool copy_stream(int from, int to, const char *name, const char *folder, 
 {
     char buffer[COPY_SIZE];
     file_head head = {0};
+    int64_t total = 0;
     for (ssize_t size; (size = read(from, buffer, sizeof buffer)) != 0;) {
         if (size < 0) {
             return errno == EINTR ? tb_fail(error, TB_ERR_INTERRUPTED, "%s: interrupted", name)
                                   : cannot_read(name, error);
         }
+        total += size;
+        if (total > MAX_SPOOL_SIZE) {
+            return tb_fail(error, TB_ERR_INPUT,
+                           "%s: more than 4 GiB came through a pipe; save it as a file", name);
+        }
         if (!write_all(to, buffer, (size_t)size)) {
             return cannot_spool(name, folder, error);
         }
-        if (head.size < HEAD_SIZE && lseek(to, 0, SEEK_CUR) >= HEAD_SIZE &&
-            !read_head(to, name, &head, error)) {
+        if (head.size < HEAD_SIZE && total >= HEAD_SIZE && !read_head(to, name, &head, error)) {
             return false;
         }
     }

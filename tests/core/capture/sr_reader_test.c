@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 
 #include "tests/support/capture_files.h"
 #include "tests/support/testing.h"
@@ -243,6 +244,10 @@ static void bombs_and_truncated_archives_are_refused_on_opening(void **state)
 
 int main(void)
 {
+#ifndef __SANITIZE_ADDRESS__
+    /* No refusal may depend on an allocation that a small machine would not grant. */
+    setrlimit(RLIMIT_AS, &(struct rlimit){1 << 30, 1 << 30});
+#endif
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(chunks_join_in_numeric_order_even_inside_a_sample),
         cmocka_unit_test(channels_beyond_the_64th_can_be_probed),
