@@ -12,8 +12,9 @@
 
 enum {
     HEAD_TIMES = 2048,
-    MAX_REFITS = 32, /* and one more each time the divisor shrinks, which is at most 62 times */
-    CERTAIN_BITS = 24,
+    MAX_REFITS = 32,   /* and one more each time the divisor shrinks, which is at most 62 times */
+    CERTAIN_BITS = 24, /* odds against a fit by chance, enough to overrule an exact divisor */
+    LIKELY_BITS = 16,  /* and enough where there is none */
 };
 
 typedef enum fit_kind {
@@ -107,9 +108,10 @@ static bool take_round_rate(tb_grid_finder *finder, tb_period period, bool by_ga
         take_rate(finder,
                   tb_roundest_between(found_hz - margin_hz / 100, found_hz + margin_hz, &step_hz));
         double roundness_bits = log2(step_hz / finder->rate_hz * span / (2 * finder->noise));
-        double bits = period.evidence_bits + (by_gaps_alone ? 0 : roundness_bits);
+        bool believed = by_gaps_alone ? period.evidence_bits >= CERTAIN_BITS
+                                      : period.evidence_bits + roundness_bits >= LIKELY_BITS;
         /* Whole periods need no rounding: times beside them were meant, as in a simulation. */
-        if (roundness_bits >= 4 && bits >= CERTAIN_BITS && step_hz >= 1 &&
+        if (roundness_bits >= 4 && believed && step_hz >= 1 &&
             !is_multiple(finder->period, finder->noise) && all_lie_on_samples(finder)) {
             return true;
         }
@@ -121,7 +123,7 @@ static tb_period search_with(tb_grid_finder *finder, double noise)
 {
     finder->noise = noise;
     return tb_grid_search_period(&finder->search, finder->kept, finder->kept_count, noise,
-                                 (double)finder->divisor + noise);
+                                 (double)finder->divisor + noise * 1.01);
 }
 
 static fit_kind fit(tb_grid_finder *finder)

@@ -120,12 +120,11 @@ static TB_HOT void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
     rows->last_exponent = picoseconds.exponent;
 }
 
-static TB_HOT bool to_picoseconds(tb_csv_rows *rows, tb_decimal number, int unit_exponent,
-                                  tb_int128 *time)
+static TB_HOT tb_int128 to_picoseconds(tb_csv_rows *rows, tb_decimal number, int unit_exponent)
 {
     number.exponent += unit_exponent + 12;
     note_precision(rows, number);
-    return tb_decimal_round(number, time);
+    return tb_decimal_round(number);
 }
 
 static bool parse_any_time(tb_csv_rows *rows, tb_slice field, tb_int128 *time)
@@ -142,12 +141,14 @@ static bool parse_any_time(tb_csv_rows *rows, tb_slice field, tb_int128 *time)
         return false;
     }
     int exponent = unit.length ? tb_time_unit_exponent(unit) : rows->csv->time_exponent;
-    return exponent != TB_NO_UNIT && to_picoseconds(rows, number, exponent, time);
+    *time = to_picoseconds(rows, number, exponent);
+    return exponent != TB_NO_UNIT;
 }
 
 static TB_HOT bool to_samples(const tb_csv *csv, tb_decimal number, tb_int128 *time)
 {
-    if (!tb_decimal_round(number, time) || *time > TB_MAX_TICK || *time < -TB_MAX_TICK ||
+    *time = tb_decimal_round(number);
+    if (*time > TB_MAX_TICK || *time < -TB_MAX_TICK ||
         (number.exponent < 0 && (double)*time != tb_decimal_value(number))) {
         return false;
     }
@@ -179,7 +180,7 @@ read_any_time(tb_csv_rows *rows, const tb_csv_cell *cell, const char *at, tb_err
     if (csv->clock == TB_CSV_BY_TIME && !parse_any_time(rows, field, &time)) {
         return refuse_cell(rows, cell, field, "is not a time", error);
     }
-    if (rows->index == 0 && time > LATEST_START_PS) {
+    if (rows->index == 0 && time > LATEST_START_PS && time < LATEST_START_PS * 1000000) {
         rows->origin_ps = time;
     }
     time -= rows->origin_ps;
@@ -201,12 +202,15 @@ static TB_HOT const char *read_time(tb_csv_rows *rows, const tb_csv_cell *cell, 
                                     tb_error *error)
 {
     const tb_csv *csv = rows->csv;
-    tb_decimal number;
+    tb_decimal number = {0};
     tb_int128 time = 0;
     const char *end = rows->index > 0 ? scan_plain_number(csv, at, &number) : NULL;
-    bool valid = end && (csv->clock == TB_CSV_BY_SAMPLE
-                             ? to_samples(csv, number, &time)
-                             : to_picoseconds(rows, number, csv->time_exponent, &time));
+    bool valid = end != NULL;
+    if (valid && csv->clock == TB_CSV_BY_SAMPLE) {
+        valid = to_samples(csv, number, &time);
+    } else if (valid) {
+        time = to_picoseconds(rows, number, csv->time_exponent);
+    }
     time -= rows->origin_ps;
     if (!valid || time < rows->time || time > TB_MAX_TICK / 2) {
         return read_any_time(rows, cell, at, error);

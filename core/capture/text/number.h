@@ -129,18 +129,19 @@ static inline double tb_decimal_value(tb_decimal number)
     return number.negative ? -magnitude : magnitude;
 }
 
-/* Rounds to a whole number. Fails if that has more than 38 digits. */
-static inline bool tb_decimal_round(tb_decimal number, tb_int128 *whole)
+/* Rounds to a whole number; one with an exponent of 19 or more just comes out huge. */
+static inline tb_int128 tb_decimal_round(tb_decimal number)
 {
-    *whole = 0;
-    if (number.exponent >= 0 && number.exponent < TB_MAX_DIGITS) {
-        *whole = (tb_int128)number.digits * tb_powers_of_ten[number.exponent];
-    } else if (number.exponent < 0 && number.exponent >= -TB_MAX_DIGITS) {
+    tb_int128 whole = 0;
+    if (number.exponent >= TB_MAX_DIGITS) {
+        whole = (tb_int128)(number.digits != 0) << 124;
+    } else if (number.exponent >= 0) {
+        whole = (tb_int128)number.digits * tb_powers_of_ten[number.exponent];
+    } else if (number.exponent >= -TB_MAX_DIGITS) {
         uint64_t divisor = tb_powers_of_ten[-number.exponent];
-        *whole = (number.digits + divisor / 2) / divisor;
+        whole = (number.digits + divisor / 2) / divisor;
     }
-    *whole = number.negative ? -*whole : *whole;
-    return number.exponent < TB_MAX_DIGITS || number.digits == 0;
+    return number.negative ? -whole : whole;
 }
 
 /* The unit's power of ten (-3 for "ms" or "milliseconds", and for "mV"), or TB_NO_UNIT. */

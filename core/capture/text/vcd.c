@@ -121,14 +121,13 @@ static TB_HOT const char *read_time(pass *self, const char *word, tb_error *erro
     if (at == word + 1 || at - word > TB_MAX_DIGITS || !tb_vcd_is_space(*at)) {
         /* Some writers print a whole time as a float. */
         tb_decimal number;
-        tb_int128 rounded = 0;
         at = tb_decimal_scan(word + 1, '.', &number);
         if (!at || !tb_vcd_is_space(*at) || number.negative || number.exponent < -TB_MAX_DIGITS ||
             (number.exponent < 0 && number.digits % tb_powers_of_ten[-number.exponent])) {
             return refuse_word(self, word, "is not a time", error);
         }
-        bool fits = tb_decimal_round(number, &rounded) && rounded <= TB_MAX_TICK;
-        time = fits ? (uint64_t)rounded : UINT64_MAX;
+        tb_int128 rounded = tb_decimal_round(number);
+        time = rounded <= TB_MAX_TICK ? (uint64_t)rounded : UINT64_MAX;
     }
     if (time > TB_MAX_TICK) {
         return refuse_word(self, word, "is beyond the limit of 2^61; use a coarser timescale",
