@@ -65,6 +65,15 @@ static inline int64_t tick_of(const tb_csv_rows *rows)
     return csv->has_analog && counts_samples ? tick * TB_ANALOG_TICKS_PER_SAMPLE : tick;
 }
 
+static inline void note_loss(const tb_csv_rows *rows, const wiring *wires, uint64_t probes,
+                             tb_stream_end *end)
+{
+    if (probes) {
+        snprintf(end->lost, sizeof end->lost, "%.100s has a gap with no data",
+                 rows->csv->columns[wires->columns[tb_first_bit(probes)]].name);
+    }
+}
+
 static bool stream_logic(tb_csv_rows *rows, const wiring *wires, const tb_sink *sink,
                          tb_stream_end *end, tb_error *error)
 {
@@ -73,17 +82,14 @@ static bool stream_logic(tb_csv_rows *rows, const wiring *wires, const tb_sink *
     while (tb_csv_rows_next(rows, error)) {
         if (rows->done) {
             end->tick = tick_of(rows);
+            note_loss(rows, wires, last.unknown, end);
             return tb_batch_finish(&batch, error);
         }
         tb_change state = {0, levels_of(rows, wires), ~rows->undriven, rows->unknown};
         if (rows->index > 0 && tb_same_state(&state, &last)) {
             continue;
         }
-        uint64_t gone = rows->index > 0 ? state.unknown & ~last.unknown : 0;
-        if (gone) {
-            snprintf(end->lost, sizeof end->lost, "%.100s has a gap with no data",
-                     rows->csv->columns[wires->columns[tb_first_bit(gone)]].name);
-        }
+        note_loss(rows, wires, rows->index > 0 ? state.unknown & ~last.unknown : 0, end);
         state.tick = tick_of(rows);
         last = state;
         if (!tb_batch_add(&batch, &state, error)) {

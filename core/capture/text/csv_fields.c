@@ -65,6 +65,11 @@ const char *tb_csv_next_line(const char *line)
 
 bool tb_csv_is_comment(const char *line, char separator)
 {
+    tb_slice first;
+    bool more_follow = *tb_csv_scan_field(line, separator, &first) != '\n';
+    if (more_follow && tb_slice_is(first, "#DIV/0!|#N/A|#NAME?|#NULL!|#NUM!|#REF!|#VALUE!")) {
+        return false;
+    }
     line += strspn(line, " \"");
     return *line == '#' || *line == '%' || (*line == ';' && separator != ';') ||
            strncmp(line, "//", 2) == 0;
@@ -99,6 +104,39 @@ static bool is_data(const char *line, char separator)
     return unknown_level;
 }
 
+/* Whether all fields but the first hold values. */
+static bool is_data_but_for_first(const char *line, char separator)
+{
+    tb_slice field;
+    tb_csv_next_field(&line, separator, &field);
+    while (tb_csv_next_field(&line, separator, &field)) {
+        if (field.length && !is_value(field)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/*
+ * A row whose first cell is damaged must not pass for the header, though channels may be named by
+ * numbers. It shows by the real header above it.
+ */
+static bool is_damaged_row(const char *above, const char *line, size_t fields, char separator)
+{
+    if (!above || tb_csv_count_fields(above, separator) != fields ||
+        tb_csv_count_fields(line, separator) != fields || !is_data_but_for_first(line, separator)) {
+        return false;
+    }
+    tb_slice label;
+    tb_slice first;
+    tb_csv_scan_field(above, separator, &label);
+    tb_csv_scan_field(line, separator, &first);
+    bool is_header = tb_slice_after(first, "time").text || tb_slice_is(first, "x-axis|x|t|sample");
+    return !is_header && !tb_csv_is_comment(above, separator) &&
+           (!is_data_but_for_first(above, separator) ||
+            tb_slice_is(tb_csv_parse_label(label).name, "time|x-axis"));
+}
+
 char tb_csv_find_separator(tb_slice lines)
 {
     /* Of equals, the first: a comma may also be the decimal mark, and a space only padding. */
@@ -124,6 +162,8 @@ const char *tb_csv_find_data(tb_slice lines, char separator)
 {
     /* A number alone on its line is a title, unless more follow. */
     const char *lone = NULL;
+    const char *last = NULL;
+    const char *before_last = NULL;
     for (const char *line = lines.text; line < tb_slice_end(lines); line = tb_csv_next_line(line)) {
         size_t fields = tb_csv_count_fields(line, separator);
         if (fields == 0) {
@@ -131,8 +171,10 @@ const char *tb_csv_find_data(tb_slice lines, char separator)
         }
         if (!is_data(line, separator)) {
             lone = NULL;
+            before_last = last;
+            last = line;
         } else if (fields > 1) {
-            return lone ? lone : line;
+            return lone ? lone : is_damaged_row(before_last, last, fields, separator) ? last : line;
         } else if (lone) {
             return lone;
         } else {
@@ -148,8 +190,10 @@ tb_csv_label tb_csv_parse_label(tb_slice field)
     if (field.length >= 2 && (end[-1] == ']' || end[-1] == ')')) {
         const char *open = memrchr(field.text, end[-1] == ']' ? '[' : '(', field.length);
         if (open) {
+            tb_slice unit = tb_slice_between(open + 1, end - 1);
+            tb_slice spelt_out = tb_slice_after(unit, "unit:");
             return (tb_csv_label){tb_slice_trim(tb_slice_between(field.text, open)),
-                                  tb_slice_trim(tb_slice_between(open + 1, end - 1))};
+                                  tb_slice_trim(spelt_out.text ? spelt_out : unit)};
         }
     }
     const char *unit = end;

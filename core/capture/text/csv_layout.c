@@ -65,7 +65,8 @@ static void note_cell(layout *self, evidence *column, tb_slice field)
         column->prefixed += tb_csv_parse_word(field, 10, &word);
     }
     self->points += numeric && memchr(field.text, '.', field.length);
-    self->commas += numeric && memchr(field.text, ',', field.length);
+    self->commas += numeric && memchr(field.text, ',', field.length) &&
+                    !(self->csv->separator == ',' && tb_may_group_thousands(field, ','));
 }
 
 static void gather_evidence(layout *self)
@@ -79,7 +80,7 @@ static void gather_evidence(layout *self)
         tb_csv_next_field(&names, csv->separator, &column->field);
         tb_csv_next_field(&units, csv->separator, &unit);
         column->label = tb_csv_parse_label(column->field);
-        if (unit.length) {
+        if (unit.length && !tb_slice_is(unit, "-")) {
             tb_csv_label bracketed = tb_csv_parse_label(unit);
             column->label.unit = bracketed.name.length ? unit : bracketed.unit;
         }
@@ -232,10 +233,10 @@ static unsigned radix_of_word(const layout *self, const evidence *column)
     if (tb_slice_is(unit, "hex|bin|dec")) {
         return tb_slice_is(unit, "hex") ? 16 : tb_slice_is(unit, "bin") ? 2 : 10;
     }
-    bool packed = column->integers == column->filled && column->levels < column->filled &&
-                  !unit.length && tb_slice_is(column->label.name, "data|raw data");
-    return column->prefixed * 2 > column->filled || (packed && self->csv->column_count <= 2) ? 10
-                                                                                             : 0;
+    bool called_data = column->integers == column->filled && column->levels < column->filled &&
+                       !unit.length && tb_slice_is(column->label.name, "data|raw data");
+    bool packed = (called_data || self->preamble.packed) && self->csv->column_count <= 2;
+    return packed || column->prefixed * 2 > column->filled ? 10 : 0;
 }
 
 static void take_values(const layout *self, const evidence *column, tb_csv_column *result)

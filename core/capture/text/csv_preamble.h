@@ -13,6 +13,7 @@ typedef struct tb_csv_preamble {
     bool in_seconds;    /* said apart from the time column's label */
     bool old_libsigrok; /* up to 0.5, whose times are sums of a period that was rounded down */
     bool waveforms;     /* Digilent's program, which mixes decoded values in among the pins */
+    bool packed;        /* its "Raw Data", with all pins in one number */
 } tb_csv_preamble;
 
 tb_csv_preamble tb_csv_read_preamble(tb_slice lines, char separator, size_t data_fields);

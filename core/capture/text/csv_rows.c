@@ -66,10 +66,7 @@ static const char *scan_number_field(const tb_csv_rows *rows, const tb_csv_cell 
                                      const char *at, tb_slice *field, tb_error *error)
 {
     at = tb_csv_scan_field(at, rows->csv->separator, field);
-    const char *mark =
-        memchr(field->text, rows->csv->decimal_mark == '.' ? ',' : '.', field->length);
-    if (mark && mark - field->text <= 4 && field->text[0] != '0' &&
-        strspn(mark + 1, "0123456789") == 3) {
+    if (tb_may_group_thousands(*field, rows->csv->decimal_mark == '.' ? ',' : '.')) {
         return refuse_cell(rows, cell, *field,
                            "is ambiguous: save the file with one decimal mark, and no separator "
                            "for thousands",

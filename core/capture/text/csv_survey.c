@@ -172,10 +172,7 @@ static bool settle_unit(const survey *self)
             return true;
         }
     }
-    if (fabs(step - 1) < 1e-9) {
-        csv->clock = TB_CSV_BY_SAMPLE;
-    }
-    return csv->clock == TB_CSV_BY_SAMPLE;
+    return false;
 }
 
 static bool add_channels(tb_csv_column *column, const tb_csv_cell *cell, tb_source *source,

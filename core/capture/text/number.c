@@ -66,6 +66,15 @@ bool tb_decimal_parse(tb_slice text, tb_decimal *number, tb_slice *rest)
     return true;
 }
 
+bool tb_may_group_thousands(tb_slice number, char mark)
+{
+    const char *digits = number.text + (number.length > 0 && number.text[0] == '-');
+    size_t leading = strspn(digits, "0123456789");
+    return leading >= 1 && leading <= 3 && digits[0] != '0' &&
+           digits + leading < tb_slice_end(number) && digits[leading] == mark &&
+           strspn(digits + leading + 1, "0123456789") == 3;
+}
+
 double tb_scale_by_ten(uint64_t digits, int exponent)
 {
     return (double)((long double)digits * powl(10, exponent > 280 ? 280 : exponent));

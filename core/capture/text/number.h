@@ -118,6 +118,9 @@ static TB_HOT const char *tb_decimal_scan(const char *at, char mark, tb_decimal 
  */
 bool tb_decimal_parse(tb_slice text, tb_decimal *number, tb_slice *rest);
 
+/* Whether `mark` stands in the number as it would between thousands. */
+bool tb_may_group_thousands(tb_slice number, char mark);
+
 /* Finite, however large the exponent. */
 double tb_scale_by_ten(uint64_t digits, int exponent);
 

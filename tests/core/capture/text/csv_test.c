@@ -110,6 +110,7 @@ static void units_are_found_wherever_they_stand(void **state)
         "Time in ms;A\n0;0\n0,001;1\n0,002;0\n",
         "A,t (µs)\n0,0\n1,1\n0,2\n",
         "Zeit [\xB5s],A\n0,0\n1,1\n2,0\n",
+        "Time,A\nus,-\n0,0\n1,1\n2,0\n",
         "nanoseconds,A\n0,0\n1000,1\n2000,0\n",
         "Time,A\n0 s,0\n1 us,1\n2000ns,0\n",
         "# t/us A\n0 0\n1   1\n2 0 \n",
@@ -123,6 +124,7 @@ static void units_are_found_wherever_they_stand(void **state)
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
         assert_reads(texts[i], "0=0 1000=1 2000=0 end 2000 ±1000");
     }
+    assert_reads("; Sample rate: 1 GHz\n CH0 (Unit: mV)\n0.0\n5000.0\n", "0=0 0.5=1 end 1 ±1");
     assert_reads("Time,Channel A\n(ms),(mV)\n\n0,0\n1,5000\n2,-∞\n",
                  "0=0 500000=1 1001000=0 end 2000000 ±1e+06");
 }
@@ -153,12 +155,16 @@ static void pins_may_be_packed_in_a_number(void **state)
     const char *expected = "0=10100000 1=00000001 end 1 ±1";
     assert_reads("Time[ns], Data[Hex]\n0, 05\n1, 80\n", expected);
     assert_reads("Time[ns], DQ\n0, 0x05\n1, 0x80\n", expected);
+    assert_reads("#Digilent WaveForms Logic Analyzer Raw Data\n\nTime,DIO\n0,5\n1e-9,128\n",
+                 expected);
     assert_reads("Time (ns),Data\n0,5\n1,128\n", expected);
 }
 
 static void missing_data_is_marked(void **state)
 {
     (void)state;
+    assert_reads("Time [ns],A,B\n0,0,\n1,1,\n",
+                 "0=0x 1=1x end 1 ±1, lost: B has a gap with no data");
     assert_reads("Time [ns],A\n0,X\n1,0\n2,z\n", "0=x 1=0 2=z end 2 ±1");
     assert_reads("Time [ns],A\n0,0\n1,X\n2,0\n",
                  "0=0 1=x 2=0 end 2 ±1, lost: A has a gap with no data");
@@ -238,6 +244,9 @@ static void damage_is_refused_with_its_line(void **state)
     assert_refused("Time [s],A\n0,0\n1,1,0\n", "line 3: the row has more than");
     assert_refused("Time [s],A\n0,0\n1,1\n2,#REF!\n",
                    "line 4: '#REF!' in column A is not a logic level");
+    assert_refused("Time [s],A\n0,0\n#DIV/0!,1\n2,0\n", "line 3: '#DIV/0!' in column Time [s]");
+    assert_refused("Time [s],A\nn/a,0\n1,1\n2,0\n", "line 2: 'n/a' in column Time [s]");
+    assert_refused("Time [ns],A\n\"1,000\",0\n\"2,500\",1\n", "line 2: '1,000' in column");
     assert_refused("Time [s],A\n0,0\n1e30,1\n", "beyond the limit");
     assert_refused("Time [s],A\n0,5,0\n1,5,1\n", "decimal commas need semicolons");
     assert_refused("Time [ns],A\n0.5,0\n2.5,1\n\"1,250\",0\n",
