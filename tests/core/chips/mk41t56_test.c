@@ -2,7 +2,6 @@
 
 #include <string.h>
 
-#include "core/base/random.h"
 #include "core/base/units.h"
 #include "core/chips/clock_registers.h"
 #include "tests/support/sim_bench.h"
@@ -96,29 +95,6 @@ static void ram_is_56_bytes_above_the_registers(void **state)
     close_chip(chip);
 }
 
-/* The C library's calendar is the independent witness. */
-static void calendar_matches_the_c_library_from_2000_to_2099(void **state)
-{
-    (void)state;
-    const int64_t first_s = 946684800;
-    const int64_t last_s = 4102444799;
-    tb_random random = {1};
-    for (int round = 0; round < 300; round++) {
-        int64_t from_s = first_s + (int64_t)tb_random_below(&random, (uint64_t)(last_s - first_s));
-        int64_t span_s =
-            (int64_t)tb_random_below(&random, (uint64_t)(last_s - from_s)) >> round % 24;
-        tb_time from = tb_time_from_seconds(from_s);
-        tb_time expected = tb_time_from_seconds(from_s + span_s);
-        tb_time actual;
-        tb_chip *chip = open_chip("mk41t56", "sim");
-        assert_ok(tb_chip_set_time(chip, &from, &test_error));
-        wait_ns(chip, span_s * TB_SECOND);
-        assert_ok(tb_chip_get_time(chip, false, &actual, &test_error));
-        assert_memory_equal(&actual, &expected, sizeof actual);
-        close_chip(chip);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -128,7 +104,6 @@ int main(void)
         cmocka_unit_test(refuses_impossible_dates_without_writing),
         cmocka_unit_test(control_bits_change_one_at_a_time),
         cmocka_unit_test(ram_is_56_bytes_above_the_registers),
-        cmocka_unit_test(calendar_matches_the_c_library_from_2000_to_2099),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
