@@ -1,0 +1,226 @@
+#include "core/trace/channel_names.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "core/base/memory.h"
+#include "core/base/text.h"
+
+/* How well a name fits a channel; the best fit wins. */
+typedef enum fit {
+    NO_FIT,
+    BY_NUMBER,
+    AS_COMPONENT,
+    WITH_MARK,
+    IN_OTHER_CASE,
+    EXACT
+} fit;
+
+typedef fit fit_function(const tb_channel *channel, const char *name);
+
+/* Whether `text` is `name`, with or without an active-low mark. */
+static bool is_marked(const char *text, size_t length, const char *name)
+{
+    static const char *const marks[][2] = {
+        {"", ""},  {"/", ""},  {"~", ""},   {"!", ""},    {"n", ""},   {"n_", ""},
+        {"_", ""}, {"#", ""},  {"\\", ""},  {"-", ""},    {"", "#"},   {"", "*"},
+        {"", "n"}, {"", "_n"}, {"", "_b"},  {"", "_l"},   {"", "/"},   {"", "\\"},
+        {"", "'"}, {"", "_"},  {"", "bar"}, {"", "_bar"}, {"~{", "}"}, {"", "-"},
+    };
+    size_t name_length = strlen(name);
+    for (size_t i = 0; i < TB_COUNT(marks); i++) {
+        size_t before = strlen(marks[i][0]);
+        size_t after = strlen(marks[i][1]);
+        if (before + name_length + after == length &&
+            strncasecmp(text + before, name, name_length) == 0 &&
+            strncasecmp(text, marks[i][0], before) == 0 &&
+            strncasecmp(text + length - after, marks[i][1], after) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static fit fit_whole(const tb_channel *channel, const char *name)
+{
+    if (strcasecmp(channel->name, name) == 0) {
+        return strcmp(channel->name, name) == 0 ? EXACT : IN_OTHER_CASE;
+    }
+    return is_marked(channel->name, strlen(channel->name), name) ? WITH_MARK : NO_FIT;
+}
+
+static fit fit_pin(const tb_channel *channel, const char *pin)
+{
+    /* A pin has no case of its own, so "scl" and "SCL" are rivals. */
+    fit whole = fit_whole(channel, pin);
+    if (whole != NO_FIT) {
+        return whole == EXACT ? IN_OTHER_CASE : whole;
+    }
+    /* "R/W" is one name, and not the pin W. */
+    static const char separators[] = "/ ():";
+    for (const char *at = channel->name; *at && strlen(pin) > 1; at += strspn(at, separators)) {
+        size_t length = strcspn(at, separators);
+        if (is_marked(at, length, pin)) {
+            return AS_COMPONENT;
+        }
+        at += length;
+    }
+    return NO_FIT;
+}
+
+/* What follows the instrument's word for an input, or NULL. */
+static const char *after_input_word(const char *name)
+{
+    static const char *const words[] = {"channel", "digital", "analog", "column", "logic",
+                                        "probe",   "chan",    "ch",     "dio",    "pin",
+                                        "d",       "c",       ""};
+    for (size_t i = 0; i < TB_COUNT(words); i++) {
+        size_t length = strlen(words[i]);
+        if (strncasecmp(name, words[i], length) != 0) {
+            continue;
+        }
+        const char *rest = name + length + strspn(name + length, " _");
+        bool number = *rest && !rest[strspn(rest, "0123456789")];
+        bool letter =
+            length > 1 && rest > name + length && isalpha((unsigned char)rest[0]) && !rest[1];
+        if (number || letter) {
+            return rest;
+        }
+    }
+    return NULL;
+}
+
+bool tb_channel_is_unnamed(const char *name)
+{
+    return after_input_word(name) != NULL;
+}
+
+/* The name is "scope.name", with as much of the scope's tail as the user cares to give. */
+static fit fit_scoped(const tb_channel *channel, const char *name)
+{
+    size_t length = strlen(name);
+    size_t own = strlen(channel->name);
+    size_t scope = strlen(channel->scope);
+    if (length <= own || name[length - own - 1] != '.' ||
+        strcasecmp(name + length - own, channel->name) != 0) {
+        return NO_FIT;
+    }
+    size_t given = length - own - 1;
+    if (given > scope || strncasecmp(channel->scope + scope - given, name, given) != 0) {
+        return NO_FIT;
+    }
+    if (given == scope) {
+        return strcmp(name + length - own, channel->name) == 0 ? EXACT : IN_OTHER_CASE;
+    }
+    return channel->scope[scope - given - 1] == '.' ? WITH_MARK : NO_FIT;
+}
+
+static fit fit_given(const tb_channel *channel, const char *name)
+{
+    fit found = fit_whole(channel, name);
+    found = found != NO_FIT ? found : fit_scoped(channel, name);
+    if (found != NO_FIT) {
+        return found;
+    }
+    const char *wanted = after_input_word(name);
+    const char *own = after_input_word(channel->name);
+    return wanted && own && strcasecmp(wanted, own) == 0 ? BY_NUMBER : NO_FIT;
+}
+
+static bool is_taken(const tb_source *source, size_t channel, const size_t *taken,
+                     size_t taken_count)
+{
+    for (size_t i = 0; i < taken_count; i++) {
+        if (taken[i] != TB_NO_CHANNEL &&
+            source->channels[taken[i]].net == source->channels[channel].net) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool find_best(const tb_source *source, const char *name, fit_function *fit_of,
+                      const size_t *taken, size_t taken_count, size_t *channel, tb_error *error)
+{
+    fit best = NO_FIT;
+    size_t rival = TB_NO_CHANNEL;
+    *channel = TB_NO_CHANNEL;
+    for (size_t i = 0; i < source->channel_count; i++) {
+        fit found = fit_of(&source->channels[i], name);
+        if (found == NO_FIT || found < best || is_taken(source, i, taken, taken_count)) {
+            continue;
+        }
+        if (found > best) {
+            best = found;
+            *channel = i;
+            rival = TB_NO_CHANNEL;
+        } else if (source->channels[i].net != source->channels[*channel].net) {
+            rival = i;
+        }
+    }
+    if (rival == TB_NO_CHANNEL) {
+        return true;
+    }
+    char labels[2][256];
+    return tb_fail(error, TB_ERR_INPUT,
+                   "%s: '%s' is ambiguous: it could be %s or %s; choose with --map", source->name,
+                   name, tb_channel_label(source, *channel, labels[0], sizeof labels[0]),
+                   tb_channel_label(source, rival, labels[1], sizeof labels[1]));
+}
+
+bool tb_channel_find(const tb_source *source, const char *name, size_t *channel, tb_error *error)
+{
+    /* By position, for channels that nothing else tells apart. */
+    char *end = NULL;
+    unsigned long position = name[0] == '@' ? strtoul(name + 1, &end, 10) : 0;
+    if (position >= 1 && position <= source->channel_count && !*end) {
+        *channel = position - 1;
+        return true;
+    }
+    char list[640];
+    return find_best(source, name, fit_given, NULL, 0, channel, error) &&
+           (*channel != TB_NO_CHANNEL ||
+            tb_fail(error, TB_ERR_INPUT, "%s: no channel '%s'; the channels are %s", source->name,
+                    name, tb_channel_list(source, list, sizeof list)));
+}
+
+bool tb_channel_match_pin(const tb_source *source, const char *pin, const size_t *taken,
+                          size_t taken_count, size_t *channel, tb_error *error)
+{
+    return find_best(source, pin, fit_pin, taken, taken_count, channel, error);
+}
+
+char *tb_channel_label(const tb_source *source, size_t channel, char *buffer, size_t size)
+{
+    const tb_channel *own = &source->channels[channel];
+    bool needs_scope = false;
+    bool needs_position = false;
+    for (size_t i = 0; i < source->channel_count; i++) {
+        const tb_channel *other = &source->channels[i];
+        if (other->net != own->net && strcmp(other->name, own->name) == 0) {
+            needs_scope = true;
+            needs_position |= strcmp(other->scope, own->scope) == 0;
+        }
+    }
+    char label[512];
+    if (needs_position) {
+        snprintf(label, sizeof label, "@%zu", channel + 1);
+    } else {
+        snprintf(label, sizeof label, "%s%s%s", needs_scope ? own->scope : "",
+                 needs_scope ? "." : "", own->name);
+    }
+    return tb_printable(buffer, size, label);
+}
+
+char *tb_channel_list(const tb_source *source, char *buffer, size_t size)
+{
+    buffer[0] = '\0';
+    for (size_t i = 0; i < source->channel_count && strlen(buffer) + 1 < size; i++) {
+        char label[256];
+        tb_append_item(buffer, size, tb_channel_label(source, i, label, sizeof label));
+    }
+    return buffer;
+}

@@ -1,0 +1,62 @@
+/* What decoders make of a trace. */
+#ifndef TB_TRACE_EVENT_H
+#define TB_TRACE_EVENT_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "core/base/error.h"
+
+typedef enum tb_event_type {
+    TB_EVENT_I2C,
+    TB_EVENT_READ,
+    TB_EVENT_WRITE,
+    TB_EVENT_FINDING,
+} tb_event_type;
+
+/* From a START to the next START or STOP. Unfinished bytes are left out. */
+typedef struct tb_i2c_message {
+    bool repeated, stop;
+    bool cut_off;     /* the capture ended, or went blind, before the message did */
+    bool has_address; /* a whole byte followed the START */
+    bool read;
+    bool ten_bit;
+    uint16_t address;
+    /* Borrowed for the call that delivers the event. */
+    const uint8_t *data; /* after the address bytes */
+    size_t data_count;
+    const uint8_t *acks; /* 1 for an acknowledge, from the first address byte on */
+    size_t ack_count;
+} tb_i2c_message;
+
+/* Lines that were not captured read 0, and are clear in the masks. */
+typedef struct tb_bus_cycle {
+    uint32_t address, address_mask;
+    uint8_t data, data_mask;
+    bool phantom; /* one of the 64 cycles that go to a phantom clock, and not to the RAM */
+} tb_bus_cycle;
+
+/* A mistake that no timing row shows. */
+typedef struct tb_finding {
+    const char *name; /* static and stable: "bus-contention" */
+    const char *rule; /* static: what the datasheet asks */
+    char text[160];   /* what happened here */
+} tb_finding;
+
+typedef struct tb_event {
+    tb_event_type type;
+    int64_t start_tick, end_tick;
+    union {
+        tb_i2c_message i2c;
+        tb_bus_cycle cycle;
+        tb_finding finding;
+    };
+} tb_event;
+
+/* Takes events in the order of their start. Returning false ends the pass. */
+typedef struct tb_listener {
+    bool (*event)(void *self, const tb_event *event, tb_error *error);
+    void *self;
+} tb_listener;
+
+#endif
