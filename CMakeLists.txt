@@ -39,6 +39,7 @@ include(cmake/Embed.cmake)
 add_custom_target(product)
 
 add_subdirectory(core)
+add_subdirectory(protocol-decoders)
 add_subdirectory(hw-adapters)
 add_subdirectory(bindings)
 

@@ -1,0 +1,30 @@
+/* Phrases that every kind of report shares. */
+#ifndef TB_REPORT_WORDING_H
+#define TB_REPORT_WORDING_H
+
+#include "core/base/units.h"
+#include "core/timing/check.h"
+
+typedef struct tb_phrase {
+    char text[320];
+} tb_phrase;
+
+/* A value in the row's unit; "" for NAN. */
+tb_quantity tb_row_value(const tb_row *row, double value);
+
+/* "≥ 4.7 µs", "40 ms to 200 ms" */
+tb_phrase tb_limit_phrase(const tb_row *row);
+
+/* "±125 ns (8 MHz, as stated)" */
+tb_phrase tb_resolution_phrase(const tb_timebase *timebase);
+
+/* "1 row fails; 8 pass, 7 unmeasured" */
+tb_phrase tb_summary_phrase(const tb_check_summary *summary);
+
+/* For a failed or inconclusive row: how often, how badly and where. */
+tb_phrase tb_trouble_phrase(const tb_row_result *result);
+
+/* A place in a capture, as a time or, without a rate, as a sample number. */
+tb_quantity tb_place(const tb_timebase *timebase, int64_t tick);
+
+#endif

@@ -1,0 +1,1 @@
+tickbench_layer(tickbench_decoders USES tickbench_core)

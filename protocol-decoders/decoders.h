@@ -1,0 +1,19 @@
+/* Every decoder that reads pins. */
+#ifndef TB_DECODERS_DECODERS_H
+#define TB_DECODERS_DECODERS_H
+
+#include "protocol-decoders/decoder.h"
+
+enum {
+    TB_MAX_DECODERS = 6
+};
+
+extern const tb_decoder tb_i2c_decoder, tb_i2c_slope_decoder;
+
+/* Those for a kind of bus, its own first. Ends with NULL. */
+const tb_decoder *const *tb_decoders_for(tb_bus_kind bus);
+
+/* Fails, listing the choices, unless one of the bus's decoders measures this interval. */
+bool tb_measure_validate(tb_bus_kind bus, const char *measure, tb_error *error);
+
+#endif
