@@ -1,0 +1,58 @@
+#include <stdint.h>
+
+#include "bindings/cli/cli.h"
+
+const tb_option tb_bench_options[] = {
+    {"part", "PART", "a built-in part, or the path of a part file"},
+    {"adapter", "NAME[:KEY=VALUE,...]", "what drives the chip (default: sim)"},
+    {0},
+};
+
+static const tb_option trace_options[] = {
+    {"part", "PART", "a built-in part, or the path of a part file"},
+    {"map", "PIN=CHANNEL,...", "as in SCL=D0, DQ0..DQ7=D0..D7 or MOT=high"},
+    {"samplerate", "RATE", "such as 24MHz, if the file gives none or a wrong one"},
+    {"time-unit", "UNIT", "of a time column that names none: s, ms, us or ns"},
+    {"exact", NULL, "the edges have no uncertainty, as from a simulator"},
+    {"rule", "guarded|simple", "whether a verdict needs a margin (default: guarded)"},
+    {"threshold", "VOLTS", "for analog channels (default: the datasheet's)"},
+    {"glitch", "DURATION", "drop shorter pulses (default: the part's own filter)"},
+    {"strict", NULL, "let findings fail the check"},
+    {0},
+};
+
+static const tb_option report_options[] = {
+    {"format", "text|json", "what to print (default: text)"},
+    {0},
+};
+
+static const tb_option listing_options[] = {
+    {"format", "text|json", "what to print (default: text)"},
+    {0},
+};
+
+const tb_command tb_commands[] = {
+    {"run",
+     "SCRIPT [-- ARGUMENT...]",
+     "run a Lua script",
+     1,
+     SIZE_MAX,
+     {tb_bench_options},
+     tb_cli_run},
+    {"decode",
+     "CAPTURE",
+     "list the bus traffic in a capture",
+     1,
+     1,
+     {trace_options, report_options},
+     tb_cli_decode},
+    {"check",
+     "CAPTURE",
+     "judge a capture against a datasheet",
+     1,
+     1,
+     {trace_options, report_options},
+     tb_cli_check},
+    {"parts", "[PART]", "list the parts, or show one", 0, 1, {listing_options}, tb_cli_parts},
+    {0},
+};

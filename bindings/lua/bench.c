@@ -1,0 +1,218 @@
+/* A bench's life in Lua: opening, its members, and the one way in which it closes. */
+#include "bindings/lua/bench.h"
+
+#include "bindings/data/part_file.h"
+#include "bindings/lua/chip.h"
+#include "bindings/lua/module.h"
+#include "bindings/lua/signals.h"
+#include "bindings/lua/support.h"
+#include "core/report/json.h"
+#include "hw-adapters/adapters.h"
+
+static const char bench_type[] = "tickbench.bench";
+static const char open_benches_key[] = "tickbench.open_benches";
+static const char default_bench_key[] = "tickbench.default_bench";
+
+static tb_lua_bench *check_open(lua_State *lua, tb_lua_bench *handle)
+{
+    if (!handle->chip) {
+        tb_lua_fail(lua, TB_ERR_ARGUMENT, "the bench is closed");
+    }
+    return handle;
+}
+
+tb_lua_bench *tb_lua_check_bench(lua_State *lua, int index)
+{
+    return check_open(lua, luaL_checkudata(lua, index, bench_type));
+}
+
+tb_lua_bench *tb_lua_check_member(lua_State *lua, int index, const char *type)
+{
+    return check_open(lua, *(tb_lua_bench **)luaL_checkudata(lua, index, type));
+}
+
+static bool close_handle(tb_lua_bench *handle, tb_error *error)
+{
+    tb_lua_bench closing = *handle;
+    *handle = (tb_lua_bench){0};
+    tb_chip_free(closing.chip);
+    return tb_bench_close(closing.bench, error);
+}
+
+static bool close_or_report(tb_lua_bench *handle)
+{
+    tb_error error;
+    bool ok = close_handle(handle, &error);
+    if (!ok) {
+        fprintf(stderr, "tickbench: bench error: while closing: %s\n", error.message);
+    }
+    return ok;
+}
+
+static int close_bench(lua_State *lua)
+{
+    tb_error error;
+    tb_lua_check(lua, close_handle(luaL_checkudata(lua, 1, bench_type), &error), &error);
+    return 0;
+}
+
+/* An error that is already on its way out says more than the failure to close that follows from it.
+ */
+static int leave_scope(lua_State *lua)
+{
+    if (lua_isnoneornil(lua, 2)) {
+        return close_bench(lua);
+    }
+    close_or_report(luaL_checkudata(lua, 1, bench_type));
+    return 0;
+}
+
+static int collect(lua_State *lua)
+{
+    close_or_report(luaL_checkudata(lua, 1, bench_type));
+    return 0;
+}
+
+bool tb_lua_close_benches(lua_State *lua)
+{
+    bool ok = true;
+    if (lua_rawgetp(lua, LUA_REGISTRYINDEX, open_benches_key) == LUA_TTABLE) {
+        for (lua_pushnil(lua); lua_next(lua, -2); lua_pop(lua, 1)) {
+            ok = close_or_report(lua_touserdata(lua, -2)) && ok;
+        }
+    }
+    lua_pop(lua, 1);
+    return ok;
+}
+
+/* The script's option, or else the command line's. The string stays on the stack. */
+static const char *option(lua_State *lua, const char *key)
+{
+    if (lua_getfield(lua, 1, key) == LUA_TNIL) {
+        tb_lua_push_defaults(lua);
+        lua_getfield(lua, -1, key);
+    }
+    if (!lua_isnil(lua, -1) && lua_type(lua, -1) != LUA_TSTRING) {
+        tb_lua_fail(lua, TB_ERR_ARGUMENT, "%s must be a string", key);
+    }
+    return lua_tostring(lua, -1);
+}
+
+/* With the bench below the table of its fields on the stack. A member keeps its bench alive. */
+static void add_member(lua_State *lua, const char *name, const char *type, tb_lua_bench *handle)
+{
+    *(tb_lua_bench **)tb_lua_new_object(lua, type, sizeof(void *), 1) = handle;
+    lua_pushvalue(lua, -3);
+    lua_setiuservalue(lua, -2, 1);
+    lua_setfield(lua, -2, name);
+}
+
+static void add_fields(lua_State *lua, tb_lua_bench *handle)
+{
+    lua_newtable(lua);
+    add_member(lua, "chip", tb_lua_chip_type, handle);
+    add_member(lua, "supply", tb_lua_supply_type, handle);
+    tb_lua_push_json(lua, tb_json_part(&handle->bench->part));
+    lua_setfield(lua, -2, "part");
+    lua_pushstring(lua, handle->bench->adapter);
+    lua_setfield(lua, -2, "adapter");
+    lua_pushboolean(lua, handle->bench->simulated);
+    lua_setfield(lua, -2, "simulated");
+    lua_setiuservalue(lua, -2, 1);
+}
+
+int tb_lua_open_bench(lua_State *lua)
+{
+    tb_lua_check_options(lua, 1, (const char *const[]){"part", "adapter", "power", NULL});
+    tb_bench_config config = {.load_part = tb_part_load, .interrupt = &tb_lua_interrupt};
+    config.part = option(lua, "part");
+    config.adapter = option(lua, "adapter");
+    config.unpowered = lua_getfield(lua, 1, "power") != LUA_TNIL && !tb_lua_check_flag(lua, -1);
+    if (!config.part) {
+        tb_lua_fail(
+            lua, TB_ERR_INPUT,
+            "no part: give --part, or open a bench with tickbench.open { part = \"mk41t56\" }");
+    }
+
+    lua_rawgetp(lua, LUA_REGISTRYINDEX, open_benches_key);
+    tb_lua_bench *handle = tb_lua_new_object(lua, bench_type, sizeof *handle, 1);
+    lua_pushvalue(lua, -1);
+    lua_pushboolean(lua, true);
+    lua_rawset(lua, -4);
+
+    tb_error error;
+    handle->bench = tb_bench_open(&config, &error);
+    handle->chip = handle->bench ? tb_chip_new(handle->bench, &error) : NULL;
+    tb_lua_check(lua, handle->chip != NULL, &error);
+    add_fields(lua, handle);
+    return 1;
+}
+
+void tb_lua_push_default_bench(lua_State *lua)
+{
+    lua_getfield(lua, LUA_REGISTRYINDEX, default_bench_key);
+    const tb_lua_bench *handle = lua_touserdata(lua, -1);
+    if (!handle || !handle->chip) {
+        lua_pop(lua, 1);
+        lua_pushcfunction(lua, tb_lua_open_bench);
+        lua_call(lua, 0, 1);
+        lua_pushvalue(lua, -1);
+        lua_setfield(lua, LUA_REGISTRYINDEX, default_bench_key);
+    }
+}
+
+static int index_bench(lua_State *lua)
+{
+    luaL_checkudata(lua, 1, bench_type);
+    luaL_getmetafield(lua, 1, "methods");
+    lua_pushvalue(lua, 2);
+    if (lua_rawget(lua, -2) == LUA_TNIL && lua_getiuservalue(lua, 1, 1) == LUA_TTABLE) {
+        lua_pushvalue(lua, 2);
+        lua_rawget(lua, -2);
+    }
+    return 1;
+}
+
+static int bench_to_string(lua_State *lua)
+{
+    const tb_bench *bench = ((tb_lua_bench *)luaL_checkudata(lua, 1, bench_type))->bench;
+    if (bench) {
+        lua_pushfstring(lua, "bench: %s on %s", bench->part.name, bench->adapter);
+    } else {
+        lua_pushliteral(lua, "bench (closed)");
+    }
+    return 1;
+}
+
+static int supply_to_string(lua_State *lua)
+{
+    const tb_bench *bench = (*(tb_lua_bench **)luaL_checkudata(lua, 1, tb_lua_supply_type))->bench;
+    if (bench && bench->supply.ops) {
+        lua_pushfstring(lua, "supply: %f V", bench->supply.volts);
+    } else {
+        lua_pushliteral(lua, "supply (none)");
+    }
+    return 1;
+}
+
+void tb_lua_register_bench(lua_State *lua)
+{
+    static const luaL_Reg metamethods[] = {
+        {"__index", index_bench},
+        {"__close", leave_scope},
+        {"__gc", collect},
+        {"__tostring", bench_to_string},
+        {NULL, NULL},
+    };
+    tb_lua_new_class(lua, bench_type, "bench:", tb_lua_bench_methods, metamethods);
+    luaL_getmetatable(lua, bench_type);
+    lua_getfield(lua, -1, "methods");
+    tb_lua_set_functions(lua, "bench:", (const luaL_Reg[]){{"close", close_bench}, {NULL, NULL}});
+    lua_pop(lua, 2);
+    tb_lua_new_class(lua, tb_lua_supply_type, "bench.supply:", tb_lua_supply_methods,
+                     (const luaL_Reg[]){{"__tostring", supply_to_string}, {NULL, NULL}});
+
+    /* Weak, so that a forgotten bench is still collected. */
+    tb_lua_push_weak_table(lua);
+    lua_rawsetp(lua, LUA_REGISTRYINDEX, open_benches_key);
+}
