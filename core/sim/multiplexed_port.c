@@ -48,13 +48,14 @@ void tb_multiplexed_port_set_inputs(tb_multiplexed_port *port, int64_t now_ns, u
         return;
     }
     if (port->cycle == TB_MULTIPLEXED_READ) {
-        port->release_ns = now_ns + port->hold_ns;
+        port->release_ns = now_ns < port->driven_ns ? now_ns : now_ns + port->hold_ns;
     } else if (port->cycle == TB_MULTIPLEXED_WRITE && accessible) {
         port->ops->write(port->chip, now_ns, port->address, bus);
     }
     port->cycle = cycle;
     if (cycle == TB_MULTIPLEXED_READ) {
         port->data = port->ops->read(port->chip, now_ns, port->address);
+        port->driven_ns = now_ns + port->access_ns / 4;
         port->valid_ns = now_ns + port->access_ns;
         port->release_ns = TB_NEVER;
     }
@@ -68,7 +69,7 @@ void tb_multiplexed_port_abort(tb_multiplexed_port *port)
 
 tb_drive tb_multiplexed_port_drive(const tb_multiplexed_port *port, int64_t now_ns)
 {
-    if (now_ns >= port->release_ns) {
+    if (now_ns >= port->release_ns || now_ns < port->driven_ns) {
         return (tb_drive){0};
     }
     uint8_t data = now_ns >= port->valid_ns ? port->data : (uint8_t)~port->data;
@@ -80,6 +81,6 @@ int64_t tb_multiplexed_port_next_change_ns(const tb_multiplexed_port *port, int6
     if (now_ns >= port->release_ns) {
         return TB_NEVER;
     }
-    return now_ns < port->valid_ns ? tb_earlier(port->valid_ns, port->release_ns)
-                                   : port->release_ns;
+    return tb_earlier(port->release_ns, tb_earlier(tb_if_after(port->driven_ns, now_ns),
+                                                   tb_if_after(port->valid_ns, now_ns)));
 }

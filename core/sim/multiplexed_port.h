@@ -24,8 +24,8 @@ typedef struct tb_multiplexed_port {
     uint64_t levels;
     tb_multiplexed_cycle cycle;
     uint8_t address, data;
-    int64_t valid_ns;   /* until then the bus carries the complement of the data */
-    int64_t release_ns; /* TB_NEVER during a read */
+    int64_t driven_ns, valid_ns; /* between these the bus carries the complement of the data */
+    int64_t release_ns;          /* TB_NEVER during a read */
 } tb_multiplexed_port;
 
 /* With delays a tenth inside the part's limits. */

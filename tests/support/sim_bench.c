@@ -21,6 +21,12 @@ void close_chip(tb_chip *chip)
     assert_ok(tb_bench_close(bench, &test_error));
 }
 
+int close_chip_in_state(void **state)
+{
+    close_chip(*state);
+    return 0;
+}
+
 uint8_t peek(tb_chip *chip, uint32_t address)
 {
     uint8_t value = 0;

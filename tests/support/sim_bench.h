@@ -7,6 +7,8 @@
 /* `adapter` as on the command line, such as "sim:ppm=20". End with close_chip. */
 tb_chip *open_chip(const char *part, const char *adapter);
 void close_chip(tb_chip *chip);
+/* The same, as a cmocka teardown. */
+int close_chip_in_state(void **state);
 
 /* Raw accesses. */
 uint8_t peek(tb_chip *chip, uint32_t address);

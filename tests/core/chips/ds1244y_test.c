@@ -187,13 +187,8 @@ static int open_good(void **state)
     return 0;
 }
 
-static int close_good(void **state)
-{
-    close_chip(*state);
-    return 0;
-}
-
-#define chip_test(function) cmocka_unit_test_setup_teardown(function, open_good, close_good)
+#define chip_test(function) \
+    cmocka_unit_test_setup_teardown(function, open_good, close_chip_in_state)
 
 int main(void)
 {

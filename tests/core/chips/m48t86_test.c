@@ -15,12 +15,6 @@ static int open_good(void **state)
     return 0;
 }
 
-static int close_good(void **state)
-{
-    close_chip(*state);
-    return 0;
-}
-
 static const uint8_t *registers(tb_chip *chip)
 {
     static uint8_t bytes[12];
@@ -105,7 +99,8 @@ static void set_format_converts_time_and_alarm_and_loses_no_second(void **state)
         wait_ns(chip, wait_ms * TB_MS);
         assert_ok(tb_m48t86_set_format(chip, (tb_m48t86_format){true, true}, &test_error));
         wait_ns(chip, end_ns - tb_bench_now_ns(chip->bench));
-        assert_memory_equal(registers(chip), "\x0F\x2D\x3A\xC0\x8B\x8C\x01\x14\x0C\x1A\x20\x14", 12);
+        assert_memory_equal(registers(chip), "\x0F\x2D\x3A\xC0\x8B\x8C\x01\x14\x0C\x1A\x20\x14",
+                            12);
     }
 }
 
@@ -167,8 +162,14 @@ static tb_time local_time(time_t at_s, bool *summer)
     struct tm local;
     assert_non_null(localtime_r(&at_s, &local));
     *summer = local.tm_isdst > 0;
-    return (tb_time){local.tm_year + 1900, local.tm_mon + 1, local.tm_mday, local.tm_hour,
-                     local.tm_min,         local.tm_sec,     0,             local.tm_wday + 1};
+    return (tb_time){local.tm_year + 1900,
+                     local.tm_mon + 1,
+                     local.tm_mday,
+                     local.tm_hour,
+                     local.tm_min,
+                     local.tm_sec,
+                     0,
+                     local.tm_wday + 1};
 }
 
 /* A random moment, half the time within three hours of 2 AM on a Sunday that may be special. */
@@ -219,7 +220,8 @@ static void calendar_matches_the_c_library_in_every_mode(void **state)
     }
 }
 
-#define chip_test(function) cmocka_unit_test_setup_teardown(function, open_good, close_good)
+#define chip_test(function) \
+    cmocka_unit_test_setup_teardown(function, open_good, close_chip_in_state)
 
 int main(void)
 {

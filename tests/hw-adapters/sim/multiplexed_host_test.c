@@ -77,9 +77,12 @@ static void measure_writes(tb_chip *chip, bool motorola, int64_t lengths_ns[TB_C
     uint64_t as = tb_part_pin_bit(chip->part, "AS");
     uint64_t ds = tb_part_pin_bit(chip->part, "DS");
     uint64_t rw = tb_part_pin_bit(chip->part, "RW");
-    const uint64_t pulses[EDGE_COUNT / 2][2] = {
-        {as, as},     {motorola ? ds : rw, motorola ? ds : 0},
-        {tb_part_pin_bit(chip->part, "E"), 0}, {rw, 0}, {0xFF, 0x20}, {0xFF, 0x5A}};
+    const uint64_t pulses[EDGE_COUNT / 2][2] = {{as, as},
+                                                {motorola ? ds : rw, motorola ? ds : 0},
+                                                {tb_part_pin_bit(chip->part, "E"), 0},
+                                                {rw, 0},
+                                                {0xFF, 0x20},
+                                                {0xFF, 0x5A}};
     for (size_t i = 0; i < TB_COUNT(rows); i++) {
         const uint64_t *from = pulses[rows[i].from / 2];
         const uint64_t *to = pulses[rows[i].to / 2];
@@ -107,8 +110,10 @@ static void each_row_has_margin_and_can_be_broken_alone(void **state)
             measure_writes(chip, motorola, lengths_ns);
             assert_int_equal(lengths_ns[broken], rows[broken].breaking_ns);
             for (size_t i = 0; i < TB_COUNT(rows); i++) {
-                assert_true(i == broken || (rows[i].motorola_only && !motorola) ||
-                            lengths_ns[i] >= rows[i].min_ns);
+                if (i != broken && (motorola || !rows[i].motorola_only) &&
+                    lengths_ns[i] < rows[i].min_ns) {
+                    fail_msg("breaking %s breaks %s", rows[broken].symbol, rows[i].symbol);
+                }
             }
             assert_ok(tb_bench_reset_timing(chip->bench, &test_error));
         }
@@ -146,7 +151,7 @@ static void switching_modes_makes_no_cycle_and_nothing_contends(void **state)
     uint64_t ds = tb_part_pin_bit(chip->part, "DS");
     int64_t start_ns = find(recording, ds | e, ds, false, 0);
     int64_t end_ns = find(recording, ds | e, ds, true, 0);
-    assert_int_equal(find(recording, 0xFF, 0xA5, false, 0), start_ns);
+    assert_in_range(find(recording, 0xFF, 0xA5, false, 0) - start_ns, 0, 20);
     assert_in_range(find(recording, 0xFF, 0x5A, false, 0) - start_ns, 40, 49);
     assert_in_range(find(recording, 0xFF, 0x5A, true, 0) - end_ns, 20, 24);
     assert_true(end_ns - start_ns >= 80);

@@ -28,12 +28,6 @@ static int open_good(void **state)
     return 0;
 }
 
-static int close_good(void **state)
-{
-    close_chip(*state);
-    return 0;
-}
-
 static const uint8_t time_addresses[] = {0, 2, 4, 6, 7, 8, 9};
 
 /* Seconds, minutes, hours, weekday, date, month, year. The first update is 500 ms away. */
@@ -230,7 +224,8 @@ static double frequency_hz(tb_chip *chip)
 
 static void table_10_gives_the_square_wave_and_the_periodic_rate(void **state)
 {
-    static const int hz[] = {0, 256, 128, 8192, 4096, 2048, 1024, 512, 256, 128, 64, 32, 16, 8, 4, 2};
+    static const int hz[] = {0,   256, 128, 8192, 4096, 2048, 1024, 512,
+                             256, 128, 64,  32,   16,   8,    4,    2};
     tb_chip *chip = *state;
     for (uint8_t rate = 0; rate < 16; rate++) {
         load(chip, 0x4A, noon);
@@ -311,8 +306,8 @@ static void deselects_below_vpfd_and_for_trec_and_keeps_time(void **state)
     assert_true(pin_level(chip, "IRQ"));
     set_supply(chip, 0);
     wait_ns(chip, TB_SECOND * 86400 * 3652);
-    assert_ok(tb_bench_set_supply(chip->bench, 5, (tb_supply_change){.unsequenced = true},
-                                  &test_error));
+    assert_ok(
+        tb_bench_set_supply(chip->bench, 5, (tb_supply_change){.unsequenced = true}, &test_error));
     wait_ns(chip, 19 * TB_MS);
     assert_int_equal(peek(chip, D), 0xFF);
     wait_ns(chip, 179 * TB_MS);
@@ -352,7 +347,8 @@ static void faults_and_crystal_error_show(void **state)
     close_chip(chip);
 }
 
-#define chip_test(function) cmocka_unit_test_setup_teardown(function, open_good, close_good)
+#define chip_test(function) \
+    cmocka_unit_test_setup_teardown(function, open_good, close_chip_in_state)
 
 int main(void)
 {
