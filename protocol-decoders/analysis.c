@@ -185,6 +185,20 @@ static bool explain_silence(const pass *self, tb_source *source, tb_error *error
     return true;
 }
 
+/* Channels may differ in their sample rates, so this waits until it is known which are read. */
+static void start_timing(tb_check *check, const tb_source *source, const tb_probe_set *probes,
+                         const tb_analysis_options *options)
+{
+    tb_timebase timebase = tb_source_timebase(source, probes->probes, probes->count);
+    if (options->exact) {
+        timebase.resolution_ticks = 0;
+        timebase.origin = TB_RESOLUTION_EXACT;
+    }
+    tb_timing_init(&check->timing, &check->part, &timebase, options->rule);
+    check->timing.observer = options->observer;
+    check->timing.observer_self = options->observer_self;
+}
+
 static bool run_pass(tb_check *check, tb_source *source, const tb_analysis_options *options,
                      tb_error *error)
 {
@@ -193,6 +207,7 @@ static bool run_pass(tb_check *check, tb_source *source, const tb_analysis_optio
         !tb_probes_choose(&probes, check, source, options->threshold_v, error)) {
         return false;
     }
+    start_timing(check, source, &probes, options);
     pass *self = tb_alloc(sizeof *self, error);
     if (!self) {
         return false;
@@ -221,13 +236,9 @@ static bool run_pass(tb_check *check, tb_source *source, const tb_analysis_optio
 tb_check *tb_analyse(tb_source *source, const tb_part *part, const tb_analysis_options *options,
                      tb_error *error)
 {
-    tb_timebase timebase = source->timebase;
-    if (options->exact) {
-        timebase.resolution_ticks = 0;
-        timebase.origin = TB_RESOLUTION_EXACT;
-    }
-    bool has_rate = tb_timebase_has_rate(&timebase);
-    if ((options->judging && (!has_rate || timebase.origin == TB_RESOLUTION_UNKNOWN)) ||
+    bool has_rate = tb_timebase_has_rate(&source->timebase);
+    bool has_resolution = options->exact || source->timebase.origin != TB_RESOLUTION_UNKNOWN;
+    if ((options->judging && !(has_rate && has_resolution)) ||
         (!has_rate && options->glitch_ns > 0)) {
         tb_error_set(error, TB_ERR_INPUT,
                      "%s: the file does not give its sample rate; give it with --samplerate",
@@ -242,9 +253,6 @@ tb_check *tb_analyse(tb_source *source, const tb_part *part, const tb_analysis_o
     check->source_format = source->format;
     check->strict = options->strict;
     tb_printable(check->source_name, sizeof check->source_name, source->name);
-    tb_timing_init(&check->timing, &check->part, &timebase, options->rule);
-    check->timing.observer = options->observer;
-    check->timing.observer_self = options->observer_self;
     if (!run_pass(check, source, options, error)) {
         free(check);
         return NULL;
