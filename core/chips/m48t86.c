@@ -358,7 +358,7 @@ static int rate_hz(int code)
 }
 
 /* `other_user` is the enable bit of what else depends on the rate. */
-static bool set_rate(tb_chip *chip, int hz, uint8_t other_user, tb_error *error)
+static bool set_rate(tb_chip *chip, double hz, uint8_t other_user, tb_error *error)
 {
     uint8_t code = A_RS;
     while (code > 0 && rate_hz(code) != hz) {
@@ -366,7 +366,7 @@ static bool set_rate(tb_chip *chip, int hz, uint8_t other_user, tb_error *error)
     }
     if (rate_hz(code) != hz) {
         return tb_fail(error, TB_ERR_ARGUMENT,
-                       "%s makes powers of two from 2 to 8192 Hz, not %d Hz", chip->part->name, hz);
+                       "%s makes powers of two from 2 to 8192 Hz, not %g Hz", chip->part->name, hz);
     }
     uint8_t a = 0;
     uint8_t b = 0;
@@ -386,13 +386,13 @@ static bool set_rate(tb_chip *chip, int hz, uint8_t other_user, tb_error *error)
     return tb_chip_write_byte(chip, REGISTER_A, (a & A_OSC) | code, error);
 }
 
-bool tb_m48t86_set_square_wave(tb_chip *chip, int hz, tb_error *error)
+bool tb_m48t86_set_square_wave(tb_chip *chip, double hz, tb_error *error)
 {
     return (hz == 0 || set_rate(chip, hz, B_PIE, error)) &&
            tb_chip_update(chip, REGISTER_B, B_SQWE, hz ? B_SQWE : 0, error);
 }
 
-bool tb_m48t86_set_periodic(tb_chip *chip, int hz, bool interrupt, tb_error *error)
+bool tb_m48t86_set_periodic(tb_chip *chip, double hz, bool interrupt, tb_error *error)
 {
     return set_rate(chip, hz, B_SQWE, error) &&
            set_interrupt(chip, B_PIE, hz != 0 && interrupt, error);

@@ -52,8 +52,8 @@ bool tb_m48t86_clear_alarm(tb_chip *chip, tb_error *error);
  * A power of two from 2 to 8192 Hz, or 0 for off. The two share one rate, so a change to it is
  * refused while the other has its pin enabled.
  */
-bool tb_m48t86_set_square_wave(tb_chip *chip, int hz, tb_error *error);
-bool tb_m48t86_set_periodic(tb_chip *chip, int hz, bool interrupt, tb_error *error);
+bool tb_m48t86_set_square_wave(tb_chip *chip, double hz, tb_error *error);
+bool tb_m48t86_set_periodic(tb_chip *chip, double hz, bool interrupt, tb_error *error);
 
 bool tb_m48t86_set_update_interrupt(tb_chip *chip, bool on, tb_error *error);
 bool tb_m48t86_set_daylight_saving(tb_chip *chip, bool on, tb_error *error);
