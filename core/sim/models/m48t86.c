@@ -151,7 +151,7 @@ static uint8_t read_byte(void *model, int64_t now_ns, uint8_t address)
     }
 }
 
-static void load_calendar(m48t86 *chip, uint8_t address, uint8_t value)
+static void load_calendar(m48t86 *chip, uint32_t address, uint8_t value)
 {
     bool is_alarm = address == 1 || address == 3 || address == 5;
     chip->calendar.bytes[address] = value;
@@ -177,7 +177,7 @@ static void write_b(m48t86 *chip, uint8_t value)
         chip->frozen = chip->calendar;
         chip->written_under_set = 0;
     } else if (chip->b & ~value & B_SET) {
-        for (uint8_t address = 0; address < REGISTER_A; address++) {
+        for (uint32_t address = 0; address < REGISTER_A; address++) {
             if (chip->written_under_set & tb_bit(address)) {
                 load_calendar(chip, address, chip->frozen.bytes[address]);
             }
