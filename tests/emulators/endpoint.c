@@ -1,6 +1,7 @@
 #include "tests/emulators/endpoint.h"
 
 #include <arpa/inet.h>
+#include <asm/termbits.h> /* termios2, which has the baud rate as a number */
 #include <errno.h>
 #include <fcntl.h>
 #include <netinet/tcp.h>
@@ -9,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/inotify.h>
-#include <termios.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "core/base/memory.h"
@@ -164,20 +165,20 @@ static bool take_fault(endpoint *port, tb_spec *spec, tb_error *error)
 
 static bool open_pty(endpoint *port)
 {
-    struct termios settings;
+    struct termios2 settings;
     port->data = posix_openpt(O_RDWR | O_NOCTTY | O_NONBLOCK);
     if (port->data < 0 || grantpt(port->data) != 0 || unlockpt(port->data) != 0 ||
         ptsname_r(port->data, port->name, sizeof port->name) != 0) {
         return false;
     }
     port->slave = open(port->name, O_RDWR | O_NOCTTY);
-    if (port->slave < 0 || tcgetattr(port->slave, &settings) != 0) {
+    if (port->slave < 0 || ioctl(port->slave, TCGETS2, &settings) != 0) {
         return false;
     }
-    /* As a real port comes up, but for the echo: a client must turn XON/XOFF off itself. */
-    cfmakeraw(&settings);
-    settings.c_iflag |= IXON;
-    return tcsetattr(port->slave, TCSANOW, &settings) == 0;
+    /* Raw, except that a client must turn XON/XOFF off itself, as on a real port. */
+    settings.c_lflag = settings.c_oflag = 0;
+    settings.c_iflag = IXON;
+    return ioctl(port->slave, TCSETS2, &settings) == 0;
 }
 
 static bool open_listener(endpoint *port)
@@ -302,11 +303,9 @@ bool endpoint_accept(endpoint *port)
 
 static bool baud_matches(const endpoint *port)
 {
-    struct termios wanted = {0};
-    struct termios actual;
+    struct termios2 settings;
     return port->kind != ENDPOINT_PTY || port->baud == 0 ||
-           cfsetspeed(&wanted, (speed_t)port->baud) != 0 || tcgetattr(port->slave, &actual) != 0 ||
-           cfgetospeed(&actual) == cfgetospeed(&wanted);
+           ioctl(port->slave, TCGETS2, &settings) != 0 || settings.c_ospeed == (speed_t)port->baud;
 }
 
 size_t endpoint_receive(endpoint *port, uint8_t *bytes, size_t size)
