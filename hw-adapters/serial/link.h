@@ -3,7 +3,7 @@
  * begins with the port's name, and is TB_ERR_TIMEOUT for a silent port or else TB_ERR_BENCH.
  *
  * Deadlines are times on tb_host_now_ns. Signals end no call here, and the link never looks at the
- * bench's interrupt flag: adapters poll that between commands, so that none is torn in half.
+ * bench's interrupt flag: that is polled between commands, so that none is torn in half.
  */
 #ifndef TB_ADAPTERS_SERIAL_LINK_H
 #define TB_ADAPTERS_SERIAL_LINK_H
