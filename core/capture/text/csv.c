@@ -10,7 +10,8 @@
 #include "core/trace/batch.h"
 
 enum {
-    SWINGS_AT_ONCE = 8
+    SWINGS_AT_ONCE = 8,
+    BLOCK_SAMPLES = 128,
 };
 
 /* Which cell each probe watches. */
@@ -99,40 +100,79 @@ static bool stream_logic(tb_csv_rows *rows, const wiring *wires, const tb_sink *
     return false;
 }
 
-static bool compare_row(const tb_csv_rows *rows, const wiring *wires, tb_comparators *comparators,
-                        tb_error *error)
+/* Evenly spaced voltages reach the comparators in blocks, whose quiet stretches they skip. */
+typedef struct voltage_block {
+    const tb_csv_cell *cell;
+    size_t channel;
+    int64_t tick;
+    size_t count;
+    float volts[BLOCK_SAMPLES];
+} voltage_block;
+
+typedef struct mixer {
+    tb_comparators *comparators;
+    voltage_block blocks[TB_MAX_PROBES];
+    size_t block_count;
+} mixer;
+
+static bool flush_block(mixer *self, voltage_block *block, tb_error *error)
 {
-    const tb_csv *csv = rows->csv;
-    int64_t tick = tick_of(rows);
-    for (size_t i = 0; i < csv->required_count; i++) {
-        const tb_csv_cell *cell = &rows->cells[i];
-        size_t channel = csv->columns[i].channel;
-        if (cell->probes && cell->role == TB_CSV_ANALOG && !cell->empty &&
-            !tb_comparators_add_volts(comparators, channel, tick, cell->volts, error)) {
-            return false;
+    size_t count = block->count;
+    block->count = 0;
+    return count == 0 ||
+           tb_comparators_add_block(self->comparators, block->channel, block->tick,
+                                    TB_ANALOG_TICKS_PER_SAMPLE, block->volts, count, error);
+}
+
+static inline bool mix_voltages(mixer *self, bool evenly_spaced, int64_t tick, tb_error *error)
+{
+    for (voltage_block *block = self->blocks; block < self->blocks + self->block_count; block++) {
+        if (!block->cell->empty) {
+            block->tick = block->count ? block->tick : tick;
+            block->volts[block->count++] = (float)block->cell->volts;
         }
-        if (cell->probes & rows->unknown &&
-            !tb_comparators_add_gap(comparators, channel, tick, error)) {
+        if ((block->count == BLOCK_SAMPLES || block->cell->empty || !evenly_spaced) &&
+            !flush_block(self, block, error)) {
             return false;
         }
     }
-    uint64_t known = wires->on_logic & ~rows->unknown;
-    return !known ||
-           tb_comparators_add_logic(comparators, known, tick, levels_of(rows, wires), error);
+    return true;
+}
+
+static bool mix_levels(mixer *self, const tb_csv_rows *rows, const wiring *wires, int64_t tick,
+                       tb_error *error)
+{
+    for (uint64_t rest = rows->unknown; rest; rest &= rest - 1) {
+        size_t channel = rows->csv->columns[wires->columns[tb_first_bit(rest)]].channel;
+        if (!tb_comparators_add_gap(self->comparators, channel, tick, error)) {
+            return false;
+        }
+    }
+    return tb_comparators_add_logic(self->comparators, wires->on_logic & ~rows->unknown, tick,
+                                    levels_of(rows, wires), error);
 }
 
 static bool stream_mixed(tb_csv_rows *rows, const wiring *wires, tb_comparators *comparators,
                          tb_stream_end *end, tb_error *error)
 {
-    while (tb_csv_rows_next(rows, error)) {
-        if (rows->done) {
-            return tb_comparators_finish(comparators, end, error);
-        }
-        if (!compare_row(rows, wires, comparators, error)) {
-            return false;
+    const tb_csv *csv = rows->csv;
+    mixer self = {.comparators = comparators};
+    for (size_t i = 0; i < csv->column_count; i++) {
+        if (rows->cells[i].probes && rows->cells[i].role == TB_CSV_ANALOG) {
+            self.blocks[self.block_count].cell = &rows->cells[i];
+            self.blocks[self.block_count++].channel = csv->columns[i].channel;
         }
     }
-    return false;
+    bool ok = true;
+    while (ok && (ok = tb_csv_rows_next(rows, error)) && !rows->done) {
+        int64_t tick = tick_of(rows);
+        ok = mix_voltages(&self, csv->evenly_spaced, tick, error) &&
+             (!wires->on_logic || mix_levels(&self, rows, wires, tick, error));
+    }
+    for (size_t i = 0; ok && i < self.block_count; i++) {
+        ok = flush_block(&self, &self.blocks[i], error);
+    }
+    return ok && tb_comparators_finish(comparators, end, error);
 }
 
 static bool stream(tb_source *source, const tb_probe *probes, size_t probe_count,

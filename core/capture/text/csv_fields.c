@@ -5,7 +5,7 @@
 #include "core/capture/text/number.h"
 
 enum {
-    LINES_TO_JUDGE = 1200
+    LINES_TO_JUDGE = 400
 };
 
 static bool ends_field(const char *at, char separator)

@@ -11,7 +11,7 @@
 #include "core/capture/text/csv_rows.h"
 
 enum {
-    ROWS_TO_JUDGE = 500
+    ROWS_TO_JUDGE = 300
 };
 
 #define EXPORT_ADVICE                                                                             \

@@ -22,6 +22,7 @@ bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink,
     };
     for (size_t i = 0; rows->cells && i < csv->column_count; i++) {
         bool needless = csv->evenly_spaced && csv->columns[i].role == TB_CSV_TIME;
+        rows->cells[i].volt_exponent = csv->columns[i].volt_exponent;
         rows->cells[i].role = needless ? TB_CSV_IGNORED : csv->columns[i].role;
     }
     return rows->cells && tb_text_source_rewind(&csv->text, &rows->input, sink, error);
@@ -297,7 +298,7 @@ static TB_HOT const char *read_volts(tb_csv_rows *rows, tb_csv_cell *cell, const
                                      tb_error *error)
 {
     const tb_csv *csv = rows->csv;
-    int exponent = csv->columns[cell - rows->cells].volt_exponent;
+    int exponent = cell->volt_exponent;
     const char *first = at;
     while (*first == ' ') {
         first++;

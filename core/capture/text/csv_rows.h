@@ -7,7 +7,8 @@
 typedef struct tb_csv_cell {
     tb_csv_role role;
     uint64_t probes; /* set by the caller; an analog cell without any is not read */
-    double volts;    /* NaN for missing data */
+    int volt_exponent;
+    double volts; /* NaN for missing data */
     uint64_t word, bits_seen;
     bool empty;
     int64_t empty_row, empty_run, longest_gap; /* in rows; a gap has values on both sides */

@@ -98,7 +98,8 @@ static void time_by_count(const survey *self)
     if (self->longest_gap > 1) {
         timebase.resolution_ticks *= (double)self->longest_gap;
     }
-    csv->evenly_spaced = csv->clock == TB_CSV_BY_ROW;
+    csv->evenly_spaced =
+        csv->clock == TB_CSV_BY_ROW || (self->shortest_gap == 1 && self->longest_gap == 1);
     csv->text.grid = (tb_grid){.timebase = timebase, .start = first, .tick_units = 1};
 }
 

@@ -90,7 +90,7 @@ static bool read_more(tb_text_input *input, tb_error *error)
     if (file->encoding) {
         char *from = input->encoded;
         size_t unread = (size_t)got;
-        size_t room = BUFFER_SIZE - input->buffered;
+        size_t room = input->capacity - input->buffered;
         fresh_end = fresh;
         /* A character cut in two by the block is read again with the next. */
         if (iconv(input->converter, &from, &unread, &fresh_end, &room) == (size_t)-1 &&
@@ -166,7 +166,8 @@ static bool prepare(tb_text_input *input, const tb_text_file *file, const char *
                     tb_error *error)
 {
     *input = (tb_text_input){.file = file, .name = name, .file_offset = file->mark_size};
-    input->at = input->end = input->buffer = tb_alloc(BUFFER_SIZE + PADDING, error);
+    input->capacity = file->size < TB_TEXT_BLOCK_SIZE ? 2 * (size_t)file->size : BUFFER_SIZE;
+    input->at = input->end = input->buffer = tb_alloc(input->capacity + PADDING, error);
     if (!input->buffer || !file->encoding) {
         return input->buffer != NULL;
     }

@@ -35,7 +35,7 @@ typedef struct tb_text_input {
     const char *name;
     const tb_sink *sink;
     char *buffer, *encoded;
-    size_t buffered;
+    size_t buffered, capacity;
     int64_t file_offset, buffer_offset;
     iconv_t converter;
 } tb_text_input;

@@ -10,7 +10,10 @@
 bool tb_slice_is(tb_slice slice, const char *words)
 {
     while (*words) {
-        size_t length = strcspn(words, "|");
+        size_t length = 0;
+        while (words[length] && words[length] != '|') {
+            length++;
+        }
         if (length == slice.length && strncasecmp(slice.text, words, length) == 0) {
             return true;
         }

@@ -118,12 +118,13 @@ static void units_are_found_wherever_they_stand(void **state)
         ",Time [us],Index,A\n0,0,7,0\n1,1,8,1\n2,2,9,0\n",
         "Trigger [s],Time [us],A\n0,0,0\n0,1,1.0\n0,2,0.0\n",
         "Time [s],A\n1700000000.000000000,0\n1700000000.000001000,1\n1700000000.000002000,0\n",
-        "Time [s],A\n2024-02-29T23:59:59.999999Z,0\n2024-03-01T01:00:00+01:00,1\n2024-03-01 "
-        "00:00:00.000001,0\n",
     };
     for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
         assert_reads(texts[i], "0=0 1000=1 2000=0 end 2000 ±1000");
     }
+    assert_reads("Time [s],A\n2024-02-29T23:59:59.999999Z,0\n2024-03-01T01:00:00+01:00,1\n"
+                 "2024-03-01 00:00:00.000001,0\n",
+                 "0=0 1000=1 2000=0 end 2000 ±1000");
     assert_reads("; Sample rate: 1 GHz\n CH0 (Unit: mV)\n0.0\n5000.0\n", "0=0 0.5=1 end 1 ±1");
     assert_reads("Time,Channel A\n(ms),(mV)\n\n0,0\n1,5000\n2,-∞\n",
                  "0=0 500000=1 1001000=0 end 2000000 ±1e+06");
