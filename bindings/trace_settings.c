@@ -72,7 +72,7 @@ bool tb_trace_settings_set(tb_trace_settings *settings, const char *key, const c
     case TIME_UNIT:
         return set_time_unit(&settings->capture, value, error);
     case EXACT:
-        analysis->exact = strcmp(value, "false") != 0;
+        settings->capture.exact = analysis->exact = strcmp(value, "false") != 0;
         return true;
     case RULE:
         return set_rule(analysis, value, error);

@@ -240,9 +240,10 @@ tb_check *tb_analyse(tb_source *source, const tb_part *part, const tb_analysis_o
     bool has_resolution = options->exact || source->timebase.origin != TB_RESOLUTION_UNKNOWN;
     if ((options->judging && !(has_rate && has_resolution)) ||
         (!has_rate && options->glitch_ns > 0)) {
-        tb_error_set(error, TB_ERR_INPUT,
-                     "%s: the file does not give its sample rate; give it with --samplerate",
-                     source->name);
+        tb_error_set(error, TB_ERR_INPUT, "%s: %s", source->name,
+                     source->lacks_time_unit
+                         ? "its times have no unit; give it with --time-unit, such as s, us or ns"
+                         : "the file does not give its sample rate; give it with --samplerate");
         return NULL;
     }
     tb_check *check = tb_alloc(sizeof *check, error);

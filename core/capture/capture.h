@@ -11,6 +11,8 @@ typedef struct tb_capture_options {
     double samplerate_hz;
     /* The unit of a time column that names none. */
     double time_unit_ns;
+    /* Timestamps are meant as printed, and none is moved onto a grid that they seem to lie on. */
+    bool exact;
 } tb_capture_options;
 
 /*

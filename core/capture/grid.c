@@ -27,6 +27,7 @@ struct tb_grid_finder {
     tb_time_unit unit;
     tb_resolution_origin origin;
     double rounding;
+    bool keep_times;
 
     bool started;
     int64_t start, last;
@@ -220,6 +221,11 @@ void tb_grid_finder_set_rounding(tb_grid_finder *finder, double units)
     }
 }
 
+void tb_grid_finder_keep_times(tb_grid_finder *finder)
+{
+    finder->keep_times = true;
+}
+
 static __attribute__((noinline)) void add_slowly(tb_grid_finder *finder, int64_t time)
 {
     if (!finder->started) {
@@ -341,10 +347,10 @@ tb_grid tb_grid_finder_finish(tb_grid_finder *finder)
     if (!finder->fitted) {
         finder->kind = fit(finder);
     }
-    if (finder->kind == FIT_ROUNDED) {
+    if (finder->kind == FIT_ROUNDED && !finder->keep_times) {
         return in_samples(finder);
     }
-    if (finder->kind == FIT_LOOSE) {
+    if (finder->kind != FIT_EXACT) {
         double noise = fmax(finder->noise, finder->rounding);
         return as_printed(finder, tick_units, finder->loose.high + noise);
     }

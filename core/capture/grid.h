@@ -48,6 +48,9 @@ void tb_grid_finder_add(tb_grid_finder *finder, int64_t time);
 /* Says that times were rounded to this many units when printed, not to 1. May change on the way. */
 void tb_grid_finder_set_rounding(tb_grid_finder *finder, double units);
 
+/* Says that times are meant as printed: a grid that is only inferred moves none of them. */
+void tb_grid_finder_keep_times(tb_grid_finder *finder);
+
 tb_grid tb_grid_finder_finish(tb_grid_finder *finder);
 
 /* A grid that keeps every timestamp as it is, with no uncertainty. */
