@@ -194,7 +194,9 @@ bool tb_bench_set_supply(tb_bench *bench, double volts, tb_supply_change change,
     const tb_supply_limits *limits = &bench->part.supply;
     double before_v = bench->supply.volts;
     bool may_fail = volts < limits->min_v && !(volts >= before_v);
-    if (may_fail && !change.unsequenced && !release_lines(bench, error)) {
+    /* Lines that do not follow the supply down would feed the part, whatever the script wants. */
+    bool overdriven = !bench->level_shifted && volts < before_v;
+    if ((overdriven || (may_fail && !change.unsequenced)) && !release_lines(bench, error)) {
         return false;
     }
     bench->supply.volts = NAN;

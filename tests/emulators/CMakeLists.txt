@@ -12,6 +12,14 @@ target_link_libraries(emulator_rig PUBLIC tickbench_bindings)
 add_dependencies(emulator_rig pty_shim)
 add_dependencies(test_support pty_shim)
 
+# The Mega is the real firmware image in simavr, which C tests also run within their own process.
+pkg_check_modules(simavr REQUIRED IMPORTED_TARGET simavr)
+target_link_libraries(emulator_rig PRIVATE PkgConfig::simavr)
+target_link_libraries(test_support PUBLIC emulator_rig)
+add_dependencies(emulator_rig mega_firmware)
+set_source_files_properties(mega_board.c PROPERTIES
+  COMPILE_DEFINITIONS MEGA_IMAGE="${PROJECT_BINARY_DIR}/tickbench-mega.hex")
+
 add_custom_target(emulators)
 set(device_list "")
 foreach(source IN LISTS device_sources)

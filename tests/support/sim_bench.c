@@ -1,13 +1,20 @@
 #include "tests/support/sim_bench.h"
 
+#include <stdlib.h>
+
 #include "bindings/data/part_file.h"
 #include "hw-adapters/adapters.h"
+#include "tests/support/mega_rig.h"
 #include "tests/support/testing.h"
 
 tb_chip *open_chip(const char *part, const char *adapter)
 {
     tb_bench_config config = {.part = part, .adapter = adapter, .load_part = tb_part_load};
-    tb_bench *bench = tb_bench_open(&config, &test_error);
+    /* The same tests can run through the Mega's firmware, on a bench that has everything. */
+    mega_rig_config rig = {
+        .part = part, .socket = adapter, .adapter = "level_shifted=on", .lab_supply = true};
+    tb_bench *bench = getenv("TICKBENCH_THROUGH_MEGA") ? mega_rig_open(rig, &test_error)
+                                                       : tb_bench_open(&config, &test_error);
     assert_ok(bench);
     tb_chip *chip = tb_chip_new(bench, &test_error);
     assert_ok(chip);
