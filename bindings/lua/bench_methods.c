@@ -136,6 +136,20 @@ static double check_timing_value(lua_State *lua, const char *symbol)
     return negative ? -value : value;
 }
 
+/* Applies the entry whose value is on top of the stack. */
+static bool set_timing_entry(lua_State *lua, tb_bench *bench, const char *key, tb_error *error)
+{
+    bool is_read = strcmp(key, "read") == 0;
+    if (!is_read && strcmp(key, "write") != 0) {
+        return tb_bench_set_timing(bench, key, check_timing_value(lua, key), error);
+    }
+    if (lua_type(lua, -1) != LUA_TSTRING) {
+        return tb_fail(error, TB_ERR_ARGUMENT, "%s takes the name of a kind of cycle", key);
+    }
+    const char *kind = lua_tostring(lua, -1);
+    return tb_bench_set_cycles(bench, is_read ? kind : NULL, is_read ? NULL : kind, error);
+}
+
 static int set_timing(lua_State *lua)
 {
     tb_bench *bench = check_bench(lua);
@@ -152,10 +166,7 @@ static int set_timing(lua_State *lua)
                           "its keys must be the datasheet's symbols");
             const char *symbol = lua_tostring(lua, -2);
             if ((symbol[0] == 'f') == rates) {
-                tb_lua_check(
-                    lua,
-                    tb_bench_set_timing(bench, symbol, check_timing_value(lua, symbol), &error),
-                    &error);
+                tb_lua_check(lua, set_timing_entry(lua, bench, symbol, &error), &error);
             }
         }
     }

@@ -130,39 +130,55 @@ static void note_edges(tb_bytewide_port *port, int64_t now_ns, uint64_t rose, ui
         port->address = tb_field_get(port->levels, port->address_pins);
         port->address_moved_ns = now_ns;
     }
-    port->enable_fell_ns = fell & port->enable_pin ? now_ns : port->enable_fell_ns;
-    port->output_fell_ns = fell & port->output_pin ? now_ns : port->output_fell_ns;
-    port->write_rose_ns = rose & port->write_pin ? now_ns : port->write_rose_ns;
+    if (fell & port->enable_pin) {
+        port->enable_fell_ns = now_ns;
+    }
+    if (fell & port->output_pin) {
+        port->output_fell_ns = now_ns;
+    }
+    if (rose & port->write_pin) {
+        port->write_rose_ns = now_ns;
+    }
+}
+
+/* Call this before the port takes the new levels. */
+static tb_bytewide_events change_cycle(tb_bytewide_port *port, int64_t now_ns, bool reading,
+                                       bool writing)
+{
+    tb_bytewide_events events = {
+        .ended_address = port->address,
+        .written = (uint8_t)tb_field_get(port->levels, port->data_pins),
+        .read_ended = port->reading,
+        .write_ended = port->writing,
+        .read_started = reading,
+        .write_started = writing,
+        .strobes_held = reading && port->reading,
+    };
+    if (port->reading) {
+        end_read(port, now_ns, reading);
+    }
+    port->reading = reading;
+    port->writing = writing;
+    return events;
 }
 
 tb_bytewide_events tb_bytewide_port_set_inputs(tb_bytewide_port *port, int64_t now_ns,
                                                uint64_t levels)
 {
-    uint64_t rose = levels & ~port->levels;
-    uint64_t fell = ~levels & port->levels;
+    uint64_t changed = levels ^ port->levels;
     bool selected = now_ns >= port->ready_ns && !(levels & port->enable_pin);
     bool writing = selected && !(levels & port->write_pin);
     bool reading = selected && !writing && !(levels & port->output_pin);
-    bool held = reading && port->reading && ((rose | fell) & port->address_pins);
-    tb_bytewide_events events = {
-        .ended_address = port->address,
-        .written = (uint8_t)tb_field_get(port->levels, port->data_pins),
-        .read_ended = held || (port->reading && !reading),
-        .write_ended = port->writing && !writing,
-        .read_started = held || (reading && !port->reading),
-        .write_started = writing && !port->writing,
-        .strobes_held = held,
-    };
-    if (events.read_ended) {
-        end_read(port, now_ns, held);
+    tb_bytewide_events events = {0};
+    if (writing != port->writing || reading != port->reading ||
+        (reading && (changed & port->address_pins))) {
+        events = change_cycle(port, now_ns, reading, writing);
     }
     if (now_ns < port->old_until_ns) {
-        hasten_release(port, now_ns, rose, fell);
+        hasten_release(port, now_ns, changed & levels, changed & ~levels);
     }
     port->levels = levels;
-    port->reading = reading;
-    port->writing = writing;
-    note_edges(port, now_ns, rose, fell);
+    note_edges(port, now_ns, changed & levels, changed & ~levels);
     return events;
 }
 

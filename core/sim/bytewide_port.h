@@ -21,13 +21,16 @@ typedef struct tb_bytewide_delays {
 /* A little inside the limits of the measures that start with `prefix`: "" or "clock.". */
 tb_bytewide_delays tb_bytewide_delays_make(const tb_part *part, const char *prefix);
 
-/* What one change of the inputs did. An end comes before a start. */
+/*
+ * What one change of the inputs did. An end comes before a start. Bit-fields keep it in one
+ * register, on the simulator's hottest path.
+ */
 typedef struct tb_bytewide_events {
     uint32_t ended_address;
     uint8_t written; /* by the write that ended */
-    bool read_ended, write_ended;
-    bool read_started, write_started; /* at tb_bytewide_port.address */
-    bool strobes_held;                /* only the address moved: one read ended and one started */
+    bool read_ended : 1, write_ended : 1;
+    bool read_started : 1, write_started : 1; /* at tb_bytewide_port.address */
+    bool strobes_held : 1; /* only the address moved: one read ended and one started */
 } tb_bytewide_events;
 
 typedef struct tb_bytewide_port {

@@ -17,15 +17,24 @@ enum {
 
 static void add_edge(tb_cycle_step *step, tb_cycle_edge edge, const uint64_t *roles)
 {
-    static const tb_role strobes[TB_EDGE_COUNT] = {
-        [TB_EDGE_ENABLE_LOW] = TB_ROLE_CHIP_ENABLE,   [TB_EDGE_ENABLE_HIGH] = TB_ROLE_CHIP_ENABLE,
-        [TB_EDGE_OUTPUT_LOW] = TB_ROLE_OUTPUT_ENABLE, [TB_EDGE_OUTPUT_HIGH] = TB_ROLE_OUTPUT_ENABLE,
-        [TB_EDGE_WRITE_LOW] = TB_ROLE_WRITE_ENABLE,   [TB_EDGE_WRITE_HIGH] = TB_ROLE_WRITE_ENABLE,
+    static const struct {
+        tb_role role;
+        uint32_t flipped;
+    } edges[TB_EDGE_COUNT] = {
+        [TB_EDGE_ADDRESS] = {TB_ROLE_ADDRESS, 0},
+        [TB_EDGE_DATA] = {TB_ROLE_DATA, 0},
+        [TB_EDGE_ENABLE_LOW] = {TB_ROLE_CHIP_ENABLE, 0},
+        [TB_EDGE_OUTPUT_LOW] = {TB_ROLE_OUTPUT_ENABLE, 0},
+        [TB_EDGE_WRITE_LOW] = {TB_ROLE_WRITE_ENABLE, 0},
+        [TB_EDGE_WRITE_HIGH] = {TB_ROLE_WRITE_ENABLE, UINT32_MAX},
+        [TB_EDGE_OUTPUT_HIGH] = {TB_ROLE_OUTPUT_ENABLE, UINT32_MAX},
+        [TB_EDGE_ENABLE_HIGH] = {TB_ROLE_CHIP_ENABLE, UINT32_MAX},
+        [TB_EDGE_DATA_OFF] = {TB_ROLE_DATA, 0},
+        [TB_EDGE_ADDRESS_OFF] = {TB_ROLE_ADDRESS, PARKING_LINES},
     };
-    step->edges |= 1U << edge;
-    if (strobes[edge] != TB_ROLE_NONE) {
-        *(edge < TB_EDGE_WRITE_HIGH ? &step->low : &step->high) |= roles[strobes[edge]];
-    }
+    uint64_t pins = roles[edges[edge].role];
+    *(edge == TB_EDGE_DATA_OFF ? &step->released : &step->driven) |= pins;
+    step->flipped |= tb_field_put(edges[edge].flipped, pins);
 }
 
 static tb_cycle_program compile(const tb_bytewide_host *host, tb_cycle_shape shape)
@@ -33,7 +42,7 @@ static tb_cycle_program compile(const tb_bytewide_host *host, tb_cycle_shape sha
     tb_cycle_program program = {.plan = tb_cycle_plan_make(host->part, shape, &host->fixed)};
     const int64_t *edge_ns = program.plan.edge_ns;
     for (int64_t done_ns = -1;;) {
-        tb_cycle_step step = {.at_ns = INT64_MAX};
+        tb_cycle_step step = {.at_ns = TB_NEVER};
         for (int edge = 0; edge < TB_EDGE_COUNT; edge++) {
             step.at_ns = tb_earlier(step.at_ns, tb_if_after(edge_ns[edge], done_ns));
         }
@@ -42,7 +51,7 @@ static tb_cycle_program compile(const tb_bytewide_host *host, tb_cycle_shape sha
                 add_edge(&step, (tb_cycle_edge)edge, host->part->roles);
             }
         }
-        if (!step.edges) {
+        if (step.at_ns == TB_NEVER) {
             return program;
         }
         program.steps[program.step_count++] = step;
@@ -87,40 +96,36 @@ static void plan_cycles(tb_bytewide_host *host)
     host->held_reads = host->reads.choice == HELD ? SIZE_MAX : shows_hold;
 }
 
-static void wait_until(tb_bytewide_host *host, int64_t at_ns)
+static void wait_for(tb_bytewide_host *host, int64_t left_ns)
 {
-    int64_t left_ns = at_ns - tb_sim_now_ns(host->sim);
     if (left_ns > 0) {
         tb_sim_advance(host->sim, left_ns);
     }
 }
 
+static void move_pins(tb_bytewide_host *host, uint64_t driven, uint64_t levels, uint64_t released)
+{
+    host->drive.pins = (host->drive.pins | driven) & ~released;
+    host->drive.levels = (host->drive.levels & ~driven) | (levels & driven);
+    tb_sim_set_host(host->sim, host->drive);
+}
+
 static void put_address(tb_bytewide_host *host, uint32_t address)
 {
     uint64_t pins = host->part->roles[TB_ROLE_ADDRESS];
-    host->address = address;
-    tb_sim_drive(host->sim, pins, tb_field_put(address, pins));
+    move_pins(host, pins, tb_field_put(address, pins), 0);
 }
 
-static void take_step(tb_bytewide_host *host, const tb_cycle_step *step, const tb_cycle *cycle)
+static uint64_t levels_of(const tb_bytewide_host *host, const tb_cycle *cycle)
 {
-    const uint64_t *roles = host->part->roles;
-    tb_drive drive = tb_sim_host(host->sim);
-    uint64_t pins = step->low | step->high;
-    uint64_t levels = step->high;
-    if (step->edges & (1U << TB_EDGE_ADDRESS | 1U << TB_EDGE_ADDRESS_OFF)) {
-        host->address = cycle->address ^ (step->edges & 1U << TB_EDGE_ADDRESS ? 0 : PARKING_LINES);
-        pins |= roles[TB_ROLE_ADDRESS];
-        levels |= tb_field_put(host->address, roles[TB_ROLE_ADDRESS]);
-    }
-    if (step->edges & 1U << TB_EDGE_DATA) {
-        pins |= roles[TB_ROLE_DATA];
-        levels |= tb_field_put(cycle->data, roles[TB_ROLE_DATA]);
-    } else if (step->edges & 1U << TB_EDGE_DATA_OFF) {
-        drive.pins &= ~roles[TB_ROLE_DATA];
-    }
-    tb_sim_set_host(host->sim, (tb_drive){.pins = drive.pins | pins,
-                                          .levels = (drive.levels & ~pins) | levels});
+    return tb_field_put(cycle->address, host->part->roles[TB_ROLE_ADDRESS]) |
+           tb_field_put(cycle->data, host->part->roles[TB_ROLE_DATA]);
+}
+
+static bool is_addressed(const tb_bytewide_host *host, uint32_t address)
+{
+    uint64_t levels = host->drive.levels | ~host->drive.pins;
+    return tb_field_get(levels, host->part->roles[TB_ROLE_ADDRESS]) == address;
 }
 
 static void sample(tb_bytewide_host *host, tb_cycle *cycle)
@@ -140,11 +145,11 @@ static size_t count_held(const tb_bytewide_host *host, const tb_cycle *cycles, s
 }
 
 /* Takes the data of `count` reads, moving only the address between them. */
-static void finish_reads(tb_bytewide_host *host, const tb_cycle_plan *plan, int64_t begin_ns,
-                         tb_cycle *cycles, size_t count)
+static void finish_reads(tb_bytewide_host *host, const tb_cycle_plan *plan, tb_cycle *cycles,
+                         size_t count)
 {
     if (count > 1) {
-        wait_until(host, begin_ns + plan->edge_ns[TB_EDGE_ADDRESS] + plan->held_ns);
+        wait_for(host, plan->edge_ns[TB_EDGE_ADDRESS] + plan->held_ns - plan->end_ns);
     }
     sample(host, &cycles[0]);
     for (size_t i = 1; i < count; i++) {
@@ -166,27 +171,27 @@ static size_t run_next(tb_bytewide_host *host, tb_cycle *cycles, size_t count)
     size_t made = shape == TB_READ_BY_OUTPUT ? count_held(host, cycles, count) : 1;
 
     /* An interval that is counted from the address needs it to change. */
-    if (cycles->address == host->address &&
-        (shape == TB_READ_BY_ADDRESS || plan->fixed_count > 0)) {
+    if ((shape == TB_READ_BY_ADDRESS || plan->fixed_count > 0) &&
+        is_addressed(host, cycles->address)) {
         put_address(host, cycles->address ^ PARKING_LINES);
         tb_sim_advance(host->sim, plan->length_ns);
     }
     if (cycles->write) {
-        wait_until(host, host->bus_free_ns);
+        wait_for(host, host->bus_free_ns - tb_sim_now_ns(host->sim));
     }
-    int64_t begin_ns = tb_sim_now_ns(host->sim);
-    const tb_cycle *current = cycles;
+    int64_t elapsed_ns = 0;
+    uint64_t levels = levels_of(host, cycles);
     for (size_t i = 0; i < program->step_count; i++) {
         const tb_cycle_step *step = &program->steps[i];
-        wait_until(host, begin_ns + step->at_ns);
+        tb_sim_advance(host->sim, step->at_ns - elapsed_ns);
+        elapsed_ns = step->at_ns;
         if (step->at_ns == plan->end_ns && !cycles->write) {
-            finish_reads(host, plan, begin_ns, cycles, made);
-            begin_ns = tb_sim_now_ns(host->sim) - step->at_ns;
-            current = &cycles[made - 1];
+            finish_reads(host, plan, cycles, made);
+            levels = levels_of(host, &cycles[made - 1]);
         }
-        take_step(host, step, current);
+        move_pins(host, step->driven, levels ^ step->flipped, step->released);
     }
-    wait_until(host, begin_ns + plan->length_ns);
+    tb_sim_advance(host->sim, plan->length_ns - elapsed_ns);
     return made;
 }
 
@@ -196,12 +201,11 @@ static void take_bus(tb_bytewide_host *host)
     const uint64_t *roles = host->part->roles;
     uint64_t strobes =
         roles[TB_ROLE_CHIP_ENABLE] | roles[TB_ROLE_OUTPUT_ENABLE] | roles[TB_ROLE_WRITE_ENABLE];
-    uint64_t levels = tb_sim_levels(host->sim);
-    host->address = tb_field_get(levels, roles[TB_ROLE_ADDRESS]);
-    if ((~levels & strobes) || (tb_sim_host(host->sim).pins & roles[TB_ROLE_DATA])) {
-        tb_sim_drive(host->sim, strobes, strobes);
+    host->drive = tb_sim_host(host->sim);
+    if (host->drive.pins & ((~host->drive.levels & strobes) | roles[TB_ROLE_DATA])) {
+        move_pins(host, strobes, strobes, 0);
         tb_sim_advance(host->sim, host->programs[TB_READ_BY_OUTPUT].plan.release_ns);
-        tb_sim_release(host->sim, roles[TB_ROLE_DATA]);
+        move_pins(host, 0, 0, roles[TB_ROLE_DATA]);
     }
 }
 

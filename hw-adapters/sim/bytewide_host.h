@@ -13,8 +13,8 @@
 /* The edges that fall in one nanosecond. */
 typedef struct tb_cycle_step {
     int64_t at_ns;
-    uint64_t low, high; /* strobes */
-    unsigned edges;     /* a bit for each tb_cycle_edge */
+    uint64_t driven, released; /* the pins that it moves */
+    uint64_t flipped;          /* from the cycle's address and data, with the strobes low */
 } tb_cycle_step;
 
 typedef struct tb_cycle_program {
@@ -37,7 +37,7 @@ typedef struct tb_bytewide_host {
     tb_cycle_program programs[TB_SHAPE_COUNT];
     tb_shape_rotation reads, writes;
     size_t held_reads; /* how many reads may follow one by OE while the strobes stay low */
-    uint32_t address;  /* on the bus */
+    tb_drive drive;    /* the simulator's, during a run */
     int64_t bus_free_ns;
 } tb_bytewide_host;
 

@@ -48,6 +48,8 @@ function bench:capture(action) end
 
 ---Sets the simulated host's timing by the datasheet's symbols, as in `{ tLOW = "3us", fSCL = "400kHz" }`.
 ---Rows that are not named go back to their compliant defaults.
+---On a byte-wide bus, `read` ("address", "enable", "output", "held") chooses what limits a read, and
+---`write` ("write", "enable", "output-low") how a write is made. Both are "rotate" by default.
 ---@param timing table<string, string>?
 function bench:set_timing(timing) end
 
