@@ -1,6 +1,10 @@
 #include "tests/support/text_captures.h"
 
+#include <stdlib.h>
+
+#include "bindings/data/part_file.h"
 #include "core/base/text.h"
+#include "protocol-decoders/analysis.h"
 #include "tests/support/testing.h"
 
 static char result[2048];
@@ -62,6 +66,37 @@ const char *waveform_text(tb_source *source)
         tb_append(result, sizeof result, ", lost: %s", recording->end.lost);
     }
     tb_source_free(&recording->source);
+    tb_source_free(source);
+    return result;
+}
+
+static bool note_message(void *self, const tb_event *event, tb_error *error)
+{
+    (void)self;
+    (void)error;
+    if (event->type == TB_EVENT_I2C) {
+        const tb_i2c_message *message = &event->i2c;
+        tb_append(result, sizeof result, "%s%02X%c", result[0] ? " " : "", message->address,
+                  message->read ? 'R' : 'W');
+        for (size_t i = 0; i < message->data_count; i++) {
+            tb_append(result, sizeof result, "%c%02X", i ? ',' : ':', message->data[i]);
+        }
+    }
+    return true;
+}
+
+const char *i2c_text(tb_source *source, const char *map)
+{
+    static tb_part part;
+    assert_ok(source);
+    assert_ok(tb_part_load("i2c-standard", &part, &test_error));
+    tb_analysis_options options = TB_ANALYSIS_DEFAULTS;
+    options.map = map;
+    options.listener.event = note_message;
+    result[0] = '\0';
+    tb_check *check = tb_analyse(source, &part, &options, &test_error);
+    assert_ok(check);
+    free(check);
     tb_source_free(source);
     return result;
 }

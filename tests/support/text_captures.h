@@ -19,6 +19,9 @@ const char *channels_text(tb_source *source);
  */
 const char *waveform_text(tb_source *source);
 
+/* "68W:00 68R:25,23": each I2C message's address and data, as `tickbench decode` finds them. */
+const char *i2c_text(tb_source *source, const char *map);
+
 #define assert_reads(text, expected) \
     assert_string_equal(waveform_text(open_text(text, NULL)), expected)
 #define assert_refused(text, message) assert_fails(open_text(text, NULL), TB_ERR_INPUT, message)

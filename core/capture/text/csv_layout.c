@@ -311,7 +311,7 @@ static bool assign_roles(layout *self, tb_error *error)
         tb_slice listed = {"", 0};
         if (!take_timing_column(self, i) && rank == 0) {
             take_values(self, &self->columns[i], &csv->columns[i]);
-            tb_csv_next_field(&channel_list, ',', &listed);
+            tb_csv_next_listed(&channel_list, &listed);
             has_text |= csv->columns[i].role == TB_CSV_IGNORED && self->columns[i].filled;
         }
         tb_csv_role role = csv->columns[i].role;
@@ -335,16 +335,17 @@ static bool repeats_channel_list(const layout *self)
     const char *line = self->data;
     tb_slice listed;
     tb_slice field;
+    size_t count = 0;
     if (!list || self->preamble.names || self->preamble.units) {
         return false;
     }
-    while (tb_csv_next_field(&list, ',', &listed)) {
+    for (; tb_csv_next_listed(&list, &listed); count++) {
         tb_csv_next_field(&line, self->csv->separator, &field);
         if (field.length != listed.length || memcmp(field.text, listed.text, field.length) != 0) {
             return false;
         }
     }
-    return true;
+    return count > 0;
 }
 
 static bool find_table(layout *self, tb_error *error)

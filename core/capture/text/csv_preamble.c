@@ -136,6 +136,17 @@ tb_csv_preamble tb_csv_read_preamble(tb_slice lines, char separator, size_t data
     return preamble;
 }
 
+bool tb_csv_next_listed(const char **list, tb_slice *name)
+{
+    *name = (tb_slice){"", 0};
+    if (*list) {
+        *list += strspn(*list, " \t\r\",;");
+        *name = tb_slice_trim((tb_slice){*list, strcspn(*list, "\t\n\",;")});
+        *list = tb_slice_end(*name);
+    }
+    return name->length > 0;
+}
+
 bool tb_csv_is_decoded_table(tb_slice lines, char separator)
 {
     const char *line = lines.text;

@@ -8,7 +8,7 @@
 typedef struct tb_csv_preamble {
     const char *names;        /* the line of column names */
     const char *units;        /* the line of their units */
-    const char *channel_list; /* sigrok's comment: the channels' names, between commas */
+    const char *channel_list; /* sigrok's comment: the channels' names */
     double samplerate_hz;
     bool in_seconds;    /* said apart from the time column's label */
     bool old_libsigrok; /* up to 0.5, whose times are sums of a period that was rounded down */
@@ -17,6 +17,9 @@ typedef struct tb_csv_preamble {
 } tb_csv_preamble;
 
 tb_csv_preamble tb_csv_read_preamble(tb_slice lines, char separator, size_t data_fields);
+
+/* Takes the next name from `channel_list`, which a spreadsheet may have split into cells. */
+bool tb_csv_next_listed(const char **list, tb_slice *name);
 
 /* Whether the first lines name the columns of a protocol analyzer's results. */
 bool tb_csv_is_decoded_table(tb_slice lines, char separator);

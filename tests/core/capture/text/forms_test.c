@@ -9,8 +9,8 @@
 
 #include "core/base/memory.h"
 #include "core/base/random.h"
-#include "tests/support/capture_files.h"
 #include "tests/support/testing.h"
+#include "tests/support/text_captures.h"
 
 #define RATE_HZ 24e6
 
@@ -255,13 +255,16 @@ static const char *compare_with(const trace *bus, const tb_recording *recording)
     return NULL;
 }
 
-static void every_form_gives_the_same_changes(void **state)
+static void every_form_gives_the_same_changes_and_bytes(void **state)
 {
     (void)state;
     uint64_t seed = 0;
     for (const edit *change = edits; change < edits + TB_COUNT(edits); change++) {
         trace bus;
         draw_trace(&bus, ++seed);
+        char message[32];
+        snprintf(message, sizeof message, "%02X%c:%02X,%02X,%02X", bus.bytes[0] >> 1,
+                 bus.bytes[0] & 1 ? 'R' : 'W', bus.bytes[1], bus.bytes[2], bus.bytes[3]);
         for (const form *kind = forms; kind < forms + TB_COUNT(forms); kind++) {
             if (change->tables_only && kind->header[0] == '$') {
                 continue;
@@ -272,19 +275,20 @@ static void every_form_gives_the_same_changes(void **state)
             tb_recording *recording = record_file("form.txt");
             const char *fault = compare_with(&bus, recording);
             if (fault) {
-                print_error("%s, %s: %s\n", kind->name, change->name, fault);
-                *state = (void *)1;
+                fail_msg("%s, %s: %s", kind->name, change->name, fault);
             }
-            tb_source_free(recording ? &recording->source : NULL);
+            tb_source_free(&recording->source);
+            const char *map = strstr(kind->header, "pin[") ? "SCL=pin0,SDA=pin1" : "";
+            assert_string_equal(i2c_text(tb_capture_open("form.txt", NULL, &test_error), map),
+                                message);
         }
     }
-    assert_null(*state);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(every_form_gives_the_same_changes),
+        cmocka_unit_test(every_form_gives_the_same_changes_and_bytes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,7 @@
 /* Files that other people's tools wrote. */
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "core/base/memory.h"
 #include "tests/support/testing.h"
@@ -100,6 +101,22 @@ static void the_binary_export_has_the_edges_of_the_csv(void **state)
     tb_source_free(table);
 }
 
+static const char *traffic(const char *name, const char *map)
+{
+    return i2c_text(tb_capture_open(format_path(name), NULL, &test_error), map);
+}
+
+/* The bytes are those that sigrok's decoder finds. */
+static void the_i2c_files_decode(void **state)
+{
+    (void)state;
+    assert_string_equal(traffic("scope-csv/tektronix_mdo4104c_ds1307.csv", "SDA=CH1,SCL=CH2"),
+                        "68W:00 68R:25,23,21,06,13,11,21");
+    const char *time_read = "68W:00 68R:53,05,14,01,07,09,20 ";
+    assert_non_null(strstr(traffic("sigrok-csv/ds3231_ex1_default.csv", ""), time_read));
+    assert_non_null(strstr(traffic("sigrok-csv/ds3231_ex1_time_dedup.csv", ""), time_read));
+}
+
 static void a_decoded_table_is_refused(void **state)
 {
     (void)state;
@@ -116,6 +133,7 @@ int main(void)
         cmocka_unit_test(every_waveform_streams_with_no_option),
         cmocka_unit_test(exports_of_one_capture_agree),
         cmocka_unit_test(the_binary_export_has_the_edges_of_the_csv),
+        cmocka_unit_test(the_i2c_files_decode),
         cmocka_unit_test(a_decoded_table_is_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
