@@ -1,11 +1,15 @@
 std = "lua54"
 max_line_length = 120
 
+local script_globals = { "tickbench", "bench", "chip" }
 local test_globals = {
-  "describe", "it", "setup", "teardown", "before_each", "after_each", "skip", "expect", "tickbench", "bench", "chip",
+  "describe", "it", "pending", "setup", "teardown", "before_each", "after_each", "finally", "skip",
+  "tickbench", "bench", "chip",
+  assert = { other_fields = true },
 }
 
 files["scripts/parts"] = { std = "none", read_globals = { "part", "pin", "row" } }
 files["scripts/api"] = { unused = false, ignore = { "241" } } -- declarations without bodies
+files["scripts/examples"] = { read_globals = script_globals }
 files["scripts/suites"] = { read_globals = test_globals }
 files["tests"] = { read_globals = test_globals }

@@ -10,7 +10,7 @@ file(GLOB_RECURSE test_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_D
      *_test.c *_test.lua *_test.sh)
 foreach(file IN LISTS test_files)
   string(REGEX REPLACE "_test\\.[a-z]+$" "" name ${file})
-  set(skip_status 77)
+  set(skip SKIP_RETURN_CODE 77)
   if(file MATCHES "\\.c$")
     string(MAKE_C_IDENTIFIER ${name}_test program)
     add_executable(${program} ${file})
@@ -19,14 +19,15 @@ foreach(file IN LISTS test_files)
   elseif(file MATCHES "\\.lua$")
     string(APPEND name .lua)
     set(command $<TARGET_FILE:tickbench> test ${CMAKE_CURRENT_SOURCE_DIR}/${file})
-    set(skip_status 3) # the runner's "no test ran"
+    # Not by the exit status, which an inconclusive test shares.
+    set(skip SKIP_REGULAR_EXPRESSION "\nNo test ran: [0-9]+ skipped\n$")
   else()
     string(APPEND name .sh)
     set(command bash ${CMAKE_CURRENT_SOURCE_DIR}/${file})
   endif()
   add_test(NAME ${name}
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/support/in-test-environment ${PROJECT_BINARY_DIR} ${command})
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE ${skip_status} TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES ${skip} TIMEOUT 600)
 endforeach()
 
 file(GLOB benchmark_files CONFIGURE_DEPENDS benchmarks/*_bench.c)

@@ -31,7 +31,24 @@ static const tb_option listing_options[] = {
     {0},
 };
 
+static const tb_option test_options[] = {
+    {"filter", "TEXT", "only the tests whose names contain this"},
+    {"list", NULL, "print the tests' names, and run none"},
+    {"timeout", "DURATION", "for each test that names none (default: 2min)"},
+    {"format", "text|tap", "what to print (default: text)"},
+    {"junit", "FILE", "also write JUnit XML"},
+    {"captures", "FOLDER", "for those of failed tests (default: failed-captures)"},
+    {0},
+};
+
 const tb_command tb_commands[] = {
+    {"repl",
+     "",
+     "work at a prompt (the default command)",
+     0,
+     0,
+     {tb_bench_options},
+     tb_cli_lua_command},
     {"run",
      "SCRIPT [-- ARGUMENT...]",
      "run a Lua script",
@@ -39,6 +56,13 @@ const tb_command tb_commands[] = {
      SIZE_MAX,
      {tb_bench_options},
      tb_cli_run},
+    {"test",
+     "[PATH...]",
+     "run tests, or the part's conformance suite",
+     0,
+     SIZE_MAX,
+     {tb_bench_options, test_options},
+     tb_cli_lua_command},
     {"decode",
      "CAPTURE",
      "list the bus traffic in a capture",

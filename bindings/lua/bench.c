@@ -161,6 +161,24 @@ void tb_lua_push_default_bench(lua_State *lua)
     }
 }
 
+int tb_lua_list_benches(lua_State *lua)
+{
+    lua_settop(lua, 0);
+    lua_newtable(lua);
+    lua_getfield(lua, LUA_REGISTRYINDEX, default_bench_key);
+    const tb_lua_bench *handle = lua_touserdata(lua, 2);
+    int result_count = handle && handle->chip ? 2 : 1;
+    lua_rawgetp(lua, LUA_REGISTRYINDEX, open_benches_key);
+    for (lua_pushnil(lua); lua_next(lua, 3); lua_pop(lua, 1)) {
+        if (((tb_lua_bench *)lua_touserdata(lua, -2))->chip) {
+            lua_pushvalue(lua, -2);
+            lua_rawseti(lua, 1, (lua_Integer)lua_rawlen(lua, 1) + 1);
+        }
+    }
+    lua_settop(lua, result_count);
+    return result_count;
+}
+
 static int index_bench(lua_State *lua)
 {
     luaL_checkudata(lua, 1, bench_type);

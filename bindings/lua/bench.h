@@ -21,6 +21,9 @@ int tb_lua_open_bench(lua_State *lua);
  */
 void tb_lua_push_default_bench(lua_State *lua);
 
+/* For tickbench.system: returns a list of the open benches, and the default one if it is open. */
+int tb_lua_list_benches(lua_State *lua);
+
 /* Closes those still open, reporting trouble on standard error. Never raises. */
 bool tb_lua_close_benches(lua_State *lua);
 

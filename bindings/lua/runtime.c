@@ -9,6 +9,7 @@
 #include "bindings/lua/module.h"
 #include "bindings/lua/signals.h"
 #include "bindings/lua/support.h"
+#include "bindings/lua/system.h"
 #include "bindings/scripts.h"
 #include "core/base/text_file.h"
 
@@ -93,10 +94,41 @@ static int exit_safely(lua_State *lua)
     exit(status);
 }
 
+/* Stands in for coroutine.create and coroutine.wrap, whose function holds the coroutine. */
+static int create_watched(lua_State *lua)
+{
+    lua_CFunction create = lua_tocfunction(lua, lua_upvalueindex(1));
+    create(lua);
+    if (lua_isfunction(lua, -1)) {
+        lua_getupvalue(lua, -1, 1);
+    } else {
+        lua_pushvalue(lua, -1);
+    }
+    tb_lua_watch_coroutine(lua_tothread(lua, -1));
+    lua_pop(lua, 1);
+    return 1;
+}
+
+static void watch_coroutines(lua_State *lua)
+{
+    lua_getglobal(lua, "coroutine");
+    for (const char *const *name = (const char *const[]){"create", "wrap", NULL}; *name; name++) {
+        lua_getfield(lua, -1, *name);
+        lua_pushcclosure(lua, create_watched, 1);
+        lua_setfield(lua, -2, *name);
+    }
+    lua_pop(lua, 1);
+}
+
 void tb_lua_open(lua_State *lua)
 {
     luaL_openlibs(lua);
     add_searcher(lua);
+    watch_coroutines(lua);
+    luaL_getsubtable(lua, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    lua_pushcfunction(lua, tb_lua_open_system);
+    lua_setfield(lua, -2, "tickbench.system");
+    lua_pop(lua, 1);
     luaL_requiref(lua, "tickbench", tb_lua_open_module, true);
 
     lua_getglobal(lua, "os");
@@ -163,7 +195,9 @@ int tb_lua_run(lua_CFunction program, void *context)
     lua_pushcfunction(lua, program);
     lua_pushlightuserdata(lua, context);
     tb_lua_catch_signals(lua);
-    if (lua_pcall(lua, 2, 1, 1) == LUA_OK) {
+    int status = lua_pcall(lua, 2, 1, 1);
+    tb_lua_catch_signals(NULL);
+    if (status == LUA_OK) {
         return finish(lua, (int)lua_tointeger(lua, -1));
     }
     const char *message =

@@ -1,0 +1,15 @@
+/*
+ * `tickbench.system`: what the commands written in Lua need and Lua lacks. It is internal, and
+ * declared in scripts/api/internal/system.lua.
+ */
+#ifndef TB_BINDINGS_LUA_SYSTEM_H
+#define TB_BINDINGS_LUA_SYSTEM_H
+
+#include <lauxlib.h>
+
+int tb_lua_open_system(lua_State *lua);
+
+/* Its parts, a file each. */
+extern const luaL_Reg tb_lua_guard_functions[], tb_lua_json_functions[];
+
+#endif
