@@ -71,13 +71,19 @@ static void begin_stages(pass *self, const tb_change *first)
 
 static void feed_stages(pass *self, const tb_change *changes, size_t count)
 {
-    /* With VCC, two decoders emit events, and only going in step keeps those in order. */
-    size_t step = self->decoding.comparators.above_fail_max ? 1 : count;
+    const stage *emitters[TB_MAX_DECODERS];
+    size_t emitter_count = 0;
+    for (const stage *each = self->stages; each < self->stages + self->stage_count; each++) {
+        if (each->active && each->decoder->emits) {
+            emitters[emitter_count++] = each;
+        } else if (each->active) {
+            each->decoder->feed(each->state, changes, count);
+        }
+    }
+    size_t step = emitter_count > 1 ? 1 : count;
     for (size_t done = 0; done < count; done += step) {
-        for (stage *each = self->stages; each < self->stages + self->stage_count; each++) {
-            if (each->active) {
-                each->decoder->feed(each->state, changes + done, step);
-            }
+        for (size_t i = 0; i < emitter_count; i++) {
+            emitters[i]->decoder->feed(emitters[i]->state, changes + done, step);
         }
     }
 }
@@ -222,7 +228,8 @@ static bool run_pass(tb_check *check, tb_source *source, const tb_analysis_optio
         .captured = wiring->captured,
         .known = known,
         .knows_hiz = source->knows_hiz,
-        .sample_ticks = (int64_t)ceil(check->timing.timebase.resolution_ticks),
+        .own_trace = source->timebase.origin == TB_RESOLUTION_EXACT,
+        .sample_ticks = (int64_t)ceil(source->timebase.resolution_ticks),
         .comparators = probes.comparators,
         .listener = {.event = hear_event, .self = self},
         .error = error,

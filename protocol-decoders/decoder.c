@@ -3,8 +3,6 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "core/base/units.h"
-
 void tb_decoding_emit(tb_decoding *decoding, const tb_event *event)
 {
     tb_check *check = decoding->check;
@@ -59,4 +57,14 @@ bool tb_decoding_require(const tb_decoding *decoding, tb_gauge *gauge, uint64_t 
                          tb_part_pin_list(decoding->part, missing, list, sizeof list));
     }
     return !missing;
+}
+
+bool tb_decoding_require_any(const tb_decoding *decoding, tb_gauge *gauge, uint64_t pins)
+{
+    return (pins & decoding->captured) || tb_decoding_require(decoding, gauge, pins);
+}
+
+tb_quantity tb_decoding_duration(const tb_decoding *decoding, double ticks)
+{
+    return tb_duration(tb_ticks_to_ns(&decoding->check->timing.timebase, ticks));
 }

@@ -5,6 +5,7 @@
 #ifndef TB_DECODERS_DECODER_H
 #define TB_DECODERS_DECODER_H
 
+#include "core/base/units.h"
 #include "core/timing/check.h"
 
 /* For a moment that lies before the capture, or has not come. Intervals from it are not measured.
@@ -17,6 +18,9 @@ typedef struct tb_comparators {
     uint64_t above_off, above_backup, above_fail_min, above_fail_max; /* VCC */
 } tb_comparators;
 
+/* VCC counts as off below this share of the trip point, since it only ever creeps up on 0 V. */
+#define TB_OFF_FRACTION 0.1
+
 /* What the decoders of one pass share. All pointers are borrowed. */
 typedef struct tb_decoding {
     tb_check *check;
@@ -24,7 +28,8 @@ typedef struct tb_decoding {
     uint64_t captured; /* pins with a channel */
     uint64_t known;    /* those, and the tied ones */
     bool knows_hiz;
-    int64_t sample_ticks; /* how far apart edges may be seen that happened together; 0 if exact */
+    bool own_trace;       /* from our simulator, where an unknown level always means two drivers */
+    int64_t sample_ticks; /* how far apart edges may be seen that happened together */
     tb_comparators comparators;
     tb_listener listener;
     tb_error *error;
@@ -36,6 +41,7 @@ typedef struct tb_decoder {
     const char *const *measures;
     size_t measure_count;
     size_t state_size;
+    bool emits; /* events or findings; such decoders go in step, to keep those in order */
     /*
      * Sets up zeroed state, given a gauge for each measure and the state that the capture begins
      * in. Returns false if it has nothing to do with this trace, having told the gauges why.
@@ -58,6 +64,12 @@ void tb_decoding_lose(tb_decoding *decoding, int64_t tick, uint64_t pins);
 
 /* Whether the pins were all captured. If not, disables the gauge and names them as the reason. */
 bool tb_decoding_require(const tb_decoding *decoding, tb_gauge *gauge, uint64_t pins);
+
+/* As above, where any one of the pins will do. */
+bool tb_decoding_require_any(const tb_decoding *decoding, tb_gauge *gauge, uint64_t pins);
+
+/* For the text of a finding. */
+tb_quantity tb_decoding_duration(const tb_decoding *decoding, double ticks);
 
 static inline void tb_record_since(const tb_gauge *gauge, int64_t start_tick, int64_t end_tick)
 {

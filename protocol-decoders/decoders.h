@@ -9,11 +9,13 @@ enum {
 };
 
 extern const tb_decoder tb_i2c_decoder, tb_i2c_slope_decoder;
+extern const tb_decoder tb_bytewide_decoder, tb_ram_gate_decoder, tb_multiplexed_decoder;
+extern const tb_decoder tb_power_decoder, tb_reset_decoder, tb_tone_decoder;
 
 /* Those for a kind of bus, its own first. Ends with NULL. */
 const tb_decoder *const *tb_decoders_for(tb_bus_kind bus);
 
-/* Fails, listing the choices, unless one of the bus's decoders measures this interval. */
-bool tb_measure_validate(tb_bus_kind bus, const char *measure, tb_error *error);
+/* Whether one of the bus's decoders measures this interval. */
+bool tb_measure_exists(tb_bus_kind bus, const char *measure);
 
 #endif

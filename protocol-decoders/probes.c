@@ -4,8 +4,6 @@
 
 #include "core/base/bits.h"
 
-/* VCC counts as off below this share of the trip point, since it only ever creeps up on 0 V. */
-static const double off_fraction = 0.1;
 static const double supply_hysteresis_v = 0.05;
 
 static uint64_t add_comparator(tb_probe_set *set, size_t channel, double threshold_v,
@@ -110,7 +108,7 @@ bool tb_probes_choose(tb_probe_set *set, tb_check *check, tb_source *source, dou
     if (supply != TB_NO_CHANNEL && !isnan(limits->fail_max_v)) {
         tb_comparators *bits = &set->comparators;
         bits->above_off =
-            add_comparator(set, supply, limits->fail_max_v * off_fraction, supply_hysteresis_v);
+            add_comparator(set, supply, limits->fail_max_v * TB_OFF_FRACTION, supply_hysteresis_v);
         bits->above_fail_min = add_comparator(set, supply, limits->fail_min_v, supply_hysteresis_v);
         bits->above_fail_max = add_comparator(set, supply, limits->fail_max_v, supply_hysteresis_v);
         if (limits->backup_v < limits->fail_min_v) {

@@ -4,8 +4,8 @@
 #include <string.h>
 #include <strings.h>
 
-#include "core/base/memory.h"
 #include "core/base/units.h"
+#include "protocol-decoders/decoders.h"
 
 static bool has_hz_unit(const char *text)
 {
@@ -59,7 +59,13 @@ static void read_measures(tb_data_file *file, tb_row *row)
 
 static void check_row(tb_data_file *file, const tb_part *part, const tb_row *row)
 {
-    (void)part;
+    for (size_t i = 0; i < row->measure_count; i++) {
+        if (!tb_measure_exists(part->bus, row->measures[i])) {
+            tb_data_fail(file, "measure",
+                         "nothing on the %s bus measures '%s'; docs/parts.md lists the intervals",
+                         tb_bus_kind_names[part->bus], row->measures[i]);
+        }
+    }
     if (!row->table[0]) {
         tb_data_fail(file, NULL, "%s cites no table: give its list a `table`", row->symbol);
     }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "core/base/units.h"
 
@@ -63,6 +64,19 @@ tb_gauge tb_timing_gauge(tb_timing *timing, const char *measure)
         }
     }
     return gauge;
+}
+
+tb_gauge tb_gauge_union(const tb_gauge *a, const tb_gauge *b)
+{
+    tb_gauge both = *a;
+    for (size_t i = 0; i < b->row_count; i++) {
+        if (!memchr(a->rows, b->rows[i], a->row_count)) {
+            both.rows[both.row_count++] = b->rows[i];
+        }
+    }
+    both.min_limit = fmax(a->min_limit, b->min_limit);
+    both.max_limit = fmin(a->max_limit, b->max_limit);
+    return both;
 }
 
 void tb_gauge_explain(const tb_gauge *gauge, const char *reason)

@@ -270,6 +270,7 @@ const tb_decoder tb_i2c_decoder = {
     .measures = measures,
     .measure_count = MEASURE_COUNT,
     .state_size = sizeof(i2c),
+    .emits = true,
     .begin = begin,
     .feed = feed,
     .finish = finish,

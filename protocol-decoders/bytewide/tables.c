@@ -1,0 +1,108 @@
+#include "core/base/bits.h"
+#include "core/base/memory.h"
+#include "protocol-decoders/bytewide/bytewide.h"
+
+/*
+ * When both strobes move together, either may have been first. A limit that only one of them breaks
+ * is then in doubt.
+ */
+static void record_for_both(const tb_gauge *pair, int64_t start, int64_t end)
+{
+    if (pair[0].row_count == 1 && pair[1].row_count == 1 && pair[0].rows[0] == pair[1].rows[0]) {
+        tb_gauge_record(&pair[0], start, end);
+        return;
+    }
+    for (size_t i = 0; i < 2; i++) {
+        if (tb_gauge_judge(&pair[i], end - start) == TB_FAIL && pair[1 - i].row_count > 0 &&
+            tb_gauge_judge(&pair[1 - i], end - start) != TB_FAIL) {
+            tb_gauge_record_doubtful(&pair[i], start, end,
+                                     "both strobes moved together, so this limit may not apply");
+        } else {
+            tb_gauge_record(&pair[i], start, end);
+        }
+    }
+}
+
+static void record_in(const tb_gauge *table, tb_deferred interval)
+{
+    if (interval.strobes == (TB_BY_WRITE | TB_BY_ENABLE)) {
+        record_for_both(&table[interval.measure], interval.start, interval.end);
+    } else {
+        tb_gauge_record(&table[interval.measure + (interval.strobes == TB_BY_ENABLE)],
+                        interval.start, interval.end);
+    }
+}
+
+void tb_bytewide_record(tb_bytewide *bus, tb_bytewide_measure measure, const tb_pending *from,
+                        int64_t end)
+{
+    tb_deferred interval = {measure, from->strobes, from->since, end};
+    if (from->since == TB_NO_TICK || end == TB_NO_TICK) {
+        return;
+    }
+    if (from->tables & TB_RAM_TABLE) {
+        record_in(bus->ram, interval);
+    }
+    bool may_unlock = from->tables & TB_CLOCK_TABLE_IF_UNLOCKED;
+    if ((from->tables & TB_CLOCK_TABLE) || (may_unlock && bus->phantom.open)) {
+        record_in(bus->clock, interval);
+    } else if (may_unlock && bus->clock[measure].row_count > 0 &&
+               bus->deferred_count < TB_COUNT(bus->deferred)) {
+        bus->deferred[bus->deferred_count++] = interval;
+    }
+}
+
+static unsigned step_phantom(tb_bytewide *bus, bool write, bool dq0)
+{
+    if (!bus->has_phantom) {
+        return TB_RAM_TABLE;
+    }
+    switch (tb_phantom_cycle(&bus->phantom, write, dq0)) {
+    case TB_PHANTOM_RAM:
+        return TB_RAM_TABLE;
+    case TB_PHANTOM_PATTERN:
+        bus->deferred_count = bus->phantom.matched == 1 ? 0 : bus->deferred_count;
+        return TB_RAM_TABLE | TB_CLOCK_TABLE_IF_UNLOCKED;
+    case TB_PHANTOM_UNLOCKED:
+        for (size_t i = 0; i < bus->deferred_count; i++) {
+            record_in(bus->clock, bus->deferred[i]);
+        }
+        bus->deferred_count = 0;
+        return TB_RAM_TABLE | TB_CLOCK_TABLE;
+    default:
+        return TB_CLOCK_TABLE;
+    }
+}
+
+unsigned tb_bytewide_complete(tb_bytewide *bus, tb_event_type type, int64_t start, int64_t end,
+                              uint32_t address)
+{
+    const uint64_t *roles = bus->decoding->part->roles;
+    uint8_t data = (uint8_t)tb_field_get(bus->now.levels & bus->data_pins, roles[TB_ROLE_DATA]);
+    unsigned tables = step_phantom(bus, type == TB_EVENT_WRITE, data & 1);
+    tb_event event;
+    event.type = type;
+    event.start_tick = start == TB_NO_TICK ? bus->first_tick : start;
+    event.end_tick = end;
+    event.cycle = (tb_bus_cycle){
+        .address = address,
+        .address_mask = tb_field_get(bus->address_pins, roles[TB_ROLE_ADDRESS]),
+        .data = data,
+        .data_mask = (uint8_t)tb_field_get(bus->data_pins, roles[TB_ROLE_DATA]),
+        .phantom = tables == TB_CLOCK_TABLE,
+    };
+    tb_decoding_emit(bus->decoding, &event);
+    if (tables != TB_CLOCK_TABLE && (bus->now.unknown & bus->address_pins)) {
+        tb_decoding_lose(bus->decoding, end, bus->now.unknown & bus->address_pins);
+    }
+    return tables;
+}
+
+void tb_bytewide_next_cycle(tb_bytewide *bus, int64_t start)
+{
+    tb_bytewide_settle(bus, TB_WRITE_RECOVERY, &bus->write_recovery, start);
+    tb_bytewide_settle(bus, TB_READ_RECOVERY, &bus->read_recovery, start);
+    tb_bytewide_settle(bus, TB_WRITE_RECOVERY, &bus->clock_write_recovery, start);
+    tb_bytewide_settle(bus, TB_READ_CYCLE, &bus->read_cycle, start);
+    tb_bytewide_settle(bus, TB_WRITE_CYCLE, &bus->write_cycle, start);
+}

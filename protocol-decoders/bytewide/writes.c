@@ -1,0 +1,88 @@
+/* A write starts at the later fall of CE and WE, and ends at the earlier rise. */
+#include "core/base/bits.h"
+#include "protocol-decoders/bytewide/bytewide.h"
+
+static unsigned strobes_in(const tb_bytewide *bus, uint64_t pins)
+{
+    return (pins & bus->write ? TB_BY_WRITE : 0U) | (pins & bus->enable ? TB_BY_ENABLE : 0U);
+}
+
+static uint32_t address_in(const tb_bytewide *bus, const tb_change *state)
+{
+    return tb_field_get(state->levels & bus->address_pins,
+                        bus->decoding->part->roles[TB_ROLE_ADDRESS]);
+}
+
+void tb_bytewide_begin_write(tb_bytewide *bus, const tb_change *change)
+{
+    tb_bytewide_next_cycle(bus, change->tick);
+    /* The chip may still be letting go after WE fell, but from here on the host may drive too. */
+    if (bus->turn_off.gauge && bus->turn_off.since != change->tick &&
+        (double)(change->tick - bus->turn_off.since) > bus->turn_off.gauge->max_limit) {
+        tb_turn_off_give_up(&bus->turn_off, change->tick);
+    }
+    bus->open_write = (tb_open_write){
+        .start = change->tick,
+        .address_valid = bus->address_valid,
+        .strobes = strobes_in(bus, bus->now.levels),
+        .address = address_in(bus, change),
+        .first_move = TB_NO_TICK,
+    };
+    bus->writing = true;
+}
+
+/* An address that moves during the write came late or left early, whichever end it is nearer. */
+static bool address_left_early(const tb_open_write *write, int64_t end)
+{
+    return write->first_move != TB_NO_TICK &&
+           (write->start == TB_NO_TICK ||
+            end - write->last_move < write->first_move - write->start);
+}
+
+static void book_address(tb_bytewide *bus, unsigned tables, unsigned ended_by, int64_t end)
+{
+    const tb_open_write *write = &bus->open_write;
+    bool left_early = address_left_early(write, end);
+    int64_t valid = left_early ? write->address_valid : bus->address_valid;
+    tb_bytewide_record(bus, TB_ADDRESS_TO_WRITE_LOW, &(tb_pending){valid, tables, write->strobes},
+                       write->start);
+    tb_bytewide_record(bus, TB_ADDRESS_TO_WRITE_HIGH, &(tb_pending){valid, tables, ended_by}, end);
+    bus->address_hold = (tb_pending){end, tables, ended_by};
+    if (left_early) {
+        tb_bytewide_settle(bus, TB_WRITE_HIGH_TO_ADDRESS, &bus->address_hold, write->first_move);
+        tb_bytewide_record(bus, TB_WRITE_CYCLE, &(tb_pending){valid, tables, 0}, write->first_move);
+    } else {
+        bus->address_was_written = true;
+    }
+}
+
+void tb_bytewide_end_write(tb_bytewide *bus, const tb_change *change)
+{
+    const tb_open_write *write = &bus->open_write;
+    int64_t end = change->tick;
+    unsigned ended_by = strobes_in(bus, change->levels);
+    uint32_t address = address_left_early(write, end) ? write->address : address_in(bus, &bus->now);
+    unsigned tables = tb_bytewide_complete(bus, TB_EVENT_WRITE, write->start, end, address);
+    unsigned ram = tables & TB_RAM_TABLE;
+    unsigned clock = tables & ~(unsigned)TB_RAM_TABLE;
+
+    if (ram) {
+        book_address(bus, ram, ended_by, end);
+        bus->contended |= bus->now.unknown & bus->data_pins;
+    }
+    tb_bytewide_record(bus, TB_WRITE_WIDTH, &(tb_pending){write->start, tables, 0}, end);
+    tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH, &(tb_pending){bus->data_valid, ram, ended_by},
+                       end);
+    tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH, &(tb_pending){bus->dq0_valid, clock, ended_by},
+                       end);
+    bus->data_hold = (tb_pending){end, ram, ended_by};
+    bus->dq0_hold = (tb_pending){end, clock, ended_by};
+    bus->write_low = (tb_pending){bus->write_fall, tables, 0};
+    bus->enable_low = (tb_pending){bus->enable_fall, tables, 0};
+    bus->write_recovery = (tb_pending){end, ram, 0};
+    /* The clock's cycle runs from start to start, and its recovery from the later strobe. */
+    bus->clock_write_recovery = (tb_pending){end, clock, 0};
+    bus->write_cycle = (tb_pending){write->start, clock, 0};
+    bus->turn_off.gauge = NULL;
+    bus->writing = false;
+}

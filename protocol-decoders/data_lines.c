@@ -1,0 +1,57 @@
+#include "protocol-decoders/data_lines.h"
+
+void tb_turn_off_follow(tb_turn_off *turn_off, int64_t tick, bool floating)
+{
+    const tb_gauge *gauge = turn_off->gauge;
+    if (!gauge) {
+        return;
+    }
+    if (!floating) {
+        turn_off->disturbed = true;
+        return;
+    }
+    if (turn_off->disturbed && tb_gauge_judge(gauge, tick - turn_off->since) == TB_FAIL) {
+        tb_gauge_record_doubtful(gauge, turn_off->since, tick,
+                                 "the bus floated late, but another driver may have held it");
+    } else {
+        tb_gauge_record(gauge, turn_off->since, tick);
+    }
+    turn_off->gauge = NULL;
+}
+
+void tb_turn_off_give_up(tb_turn_off *turn_off, int64_t tick)
+{
+    const tb_gauge *gauge = turn_off->gauge;
+    if (gauge && !turn_off->disturbed && (double)(tick - turn_off->since) > gauge->max_limit) {
+        tb_gauge_record(gauge, turn_off->since, tick);
+    }
+    turn_off->gauge = NULL;
+}
+
+void tb_find_contention(tb_decoding *decoding, int64_t tick, uint64_t pins)
+{
+    char list[80];
+    tb_decoding_find(decoding, tick, "bus-contention",
+                     "Only one side may drive the data lines at a time.",
+                     decoding->own_trace ? "two drivers at once on %s"
+                                         : "two drivers at once, or no valid level, on %s",
+                     tb_part_pin_list(decoding->part, pins, list, sizeof list));
+}
+
+void tb_find_short_read(tb_decoding *decoding, int64_t tick, double early_ticks)
+{
+    if (tb_judge(-early_ticks, decoding->check->timing.uncertainty_ticks) == TB_FAIL) {
+        tb_decoding_find(decoding, tick, "short-read",
+                         "A read must last until the chip's access time has passed.",
+                         "the read ends %s before its data is guaranteed",
+                         tb_decoding_duration(decoding, early_ticks).text);
+    }
+}
+
+void tb_decoding_require_hiz(const tb_decoding *decoding, tb_gauge *gauge)
+{
+    if (tb_decoding_require_any(decoding, gauge, decoding->part->roles[TB_ROLE_DATA]) &&
+        !decoding->knows_hiz) {
+        tb_gauge_disable(gauge, "needs Hi-Z, which this capture cannot show");
+    }
+}
