@@ -34,7 +34,7 @@ static void clock_rose(tb_i2c_target *target)
     bool bit = target->sda.seen && !target->pulling;
     target->clocks++;
     if (target->phase != TB_TARGET_TRANSMITTING) {
-        target->shift = target->clocks <= 8 ? (uint8_t)(target->shift << 1 | bit) : target->shift;
+        target->shift = (uint8_t)(target->clocks <= 8 ? target->shift << 1 | bit : target->shift);
     } else if (target->clocks == 9 && bit) {
         target->phase = TB_TARGET_IDLE;
     } else if (target->clocks == 9) {

@@ -58,14 +58,19 @@ static void check_span(tb_chip *chip, int64_t from_s, int64_t span_s)
 static void check_random_spans(const clock_mode *mode)
 {
     tb_random random = {1};
+    tb_chip *chip = open_in_mode(mode);
     for (int round = 0; round < 200; round++) {
         int64_t from_s = first_s + (int64_t)tb_random_below(&random, (uint64_t)(last_s - first_s));
         int64_t span_s =
             (int64_t)tb_random_below(&random, (uint64_t)(last_s - from_s)) >> round % 24;
-        tb_chip *chip = open_in_mode(mode);
+        /* Simulated time ends after 146 years. */
+        if (tb_bench_now_ns(chip->bench) / TB_SECOND + span_s > last_s - first_s) {
+            close_chip(chip);
+            chip = open_in_mode(mode);
+        }
         check_span(chip, from_s, span_s);
-        close_chip(chip);
     }
+    close_chip(chip);
 }
 
 static void check_every_month_end_and_each_hour_of_a_day(const clock_mode *mode)
