@@ -6,11 +6,6 @@ local function open(adapter)
   return bench, bench.chip
 end
 
-local function assert_raises(text, ...)
-  local ok, message = pcall(...)
-  assert(not ok and message:find(text, 1, true), message)
-end
-
 describe("the M48T201's methods", function()
   it("set, read back and clear an alarm", function()
     local bench <close>, chip = open()
@@ -29,12 +24,12 @@ describe("the M48T201's methods", function()
 
   it("refuse what the chip cannot do", function()
     local _ <close>, chip = open()
-    assert_raises("the hour without the minute", chip.set_alarm, chip, { hour = 6 })
-    assert_raises("second must be 0 to 59", chip.set_alarm, chip, { sec = 60 })
-    assert_raises("sec", chip.set_alarm, chip, { sec = -1 })
-    assert_raises("weekday", chip.set_alarm, chip, { weekday = 1 })
-    assert_raises("cannot make", chip.set_watchdog, chip, "200s")
-    assert_raises("power of two", chip.set_square_wave, chip, 1000)
+    assert.error(function() chip:set_alarm { hour = 6 } end, "the hour without the minute")
+    assert.error(function() chip:set_alarm { sec = 60 } end, "second must be 0 to 59")
+    assert.error(function() chip:set_alarm { sec = -1 } end, "sec")
+    assert.error(function() chip:set_alarm { weekday = 1 } end, "weekday")
+    assert.error(function() chip:set_watchdog "200s" end, "cannot make")
+    assert.error(function() chip:set_square_wave(1000) end, "power of two")
   end)
 
   it("steer the watchdog to IRQ unless a reset is asked for", function()
@@ -64,7 +59,7 @@ describe("the M48T201's methods", function()
 
   it("are missing from the DS1643AL", function()
     local bench <close> = tickbench.open { part = "ds1643al-12", adapter = "sim" }
-    assert_raises("ds1643al-12 has no", bench.chip.set_watchdog, bench.chip, "1s")
-    assert_raises("ds1643al-12 has no calibration", bench.chip.set_calibration, bench.chip, 1)
+    assert.error(function() bench.chip:set_watchdog "1s" end, "ds1643al-12 has no")
+    assert.error(function() bench.chip:set_calibration(1) end, "ds1643al-12 has no calibration")
   end)
 end)
