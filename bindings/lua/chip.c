@@ -9,8 +9,9 @@
 const char tb_lua_chip_type[] = "tickbench.chip";
 
 static const tb_lua_chip_methods *const method_sets[] = {
-    &tb_lua_common_methods, &tb_lua_memory_methods,  &tb_lua_mk41t56_methods,
-    &tb_lua_m48t86_methods, &tb_lua_ds1244y_methods, &tb_lua_m48t201_methods,
+    &tb_lua_common_methods,   &tb_lua_memory_methods,  &tb_lua_mk41t56_methods,
+    &tb_lua_m48t86_methods,   &tb_lua_ds1244y_methods, &tb_lua_m48t201_methods,
+    &tb_lua_register_methods,
 };
 
 tb_chip *tb_lua_check_chip(lua_State *lua, const tb_driver *driver)

@@ -14,7 +14,8 @@ typedef struct tb_lua_chip_methods {
 
 /* One for each chip_NAME.c; chip.c lists them. */
 extern const tb_lua_chip_methods tb_lua_common_methods, tb_lua_memory_methods,
-    tb_lua_mk41t56_methods, tb_lua_m48t86_methods, tb_lua_ds1244y_methods, tb_lua_m48t201_methods;
+    tb_lua_register_methods, tb_lua_mk41t56_methods, tb_lua_m48t86_methods, tb_lua_ds1244y_methods,
+    tb_lua_m48t201_methods;
 
 void tb_lua_register_chip(lua_State *lua);
 

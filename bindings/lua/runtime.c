@@ -51,16 +51,27 @@ static void add_searcher(lua_State *lua)
     lua_pop(lua, 2);
 }
 
+void tb_lua_require(lua_State *lua, const char *module)
+{
+    lua_getglobal(lua, "require");
+    lua_pushstring(lua, module);
+    lua_call(lua, 1, 1);
+}
+
 static int index_globals(lua_State *lua)
 {
     const char *name = lua_type(lua, 2) == LUA_TSTRING ? lua_tostring(lua, 2) : "";
-    bool wants_chip = strcmp(name, "chip") == 0;
-    if (!wants_chip && strcmp(name, "bench") != 0) {
-        return 0;
-    }
-    tb_lua_push_default_bench(lua);
-    if (wants_chip) {
+    if (strcmp(name, "bench") == 0) {
+        tb_lua_push_default_bench(lua);
+    } else if (strcmp(name, "chip") == 0) {
+        /* Through the global, so that it follows a bench that the script has put there. */
+        lua_getglobal(lua, "bench");
         lua_getfield(lua, -1, "chip");
+    } else if (strcmp(name, "help") == 0) {
+        tb_lua_require(lua, "tickbench.help");
+        lua_getfield(lua, -1, "show");
+    } else {
+        lua_pushnil(lua);
     }
     return 1;
 }

@@ -6,8 +6,8 @@
 
 /*
  * Opens the standard libraries and `tickbench`, lets `require "tickbench.NAME"` find
- * scripts/lib/NAME.lua, and makes `bench` and `chip` open the default bench on first use. May
- * raise.
+ * scripts/lib/NAME.lua, and makes `bench` and `chip` open the default bench on first use, and
+ * `help` load. May raise.
  */
 void tb_lua_open(lua_State *lua);
 
@@ -17,6 +17,9 @@ void tb_lua_open(lua_State *lua);
  * ends the process with that signal.
  */
 int tb_lua_run(lua_CFunction program, void *context);
+
+/* Pushes a module, as `require` gives it. */
+void tb_lua_require(lua_State *lua, const char *module);
 
 /* Pushes a script file as a function, from any encoding that editors save. */
 void tb_lua_load_script(lua_State *lua, const char *path);

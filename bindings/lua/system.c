@@ -199,6 +199,7 @@ int tb_lua_open_system(lua_State *lua)
     lua_newtable(lua);
     luaL_setfuncs(lua, functions, 0);
     luaL_setfuncs(lua, tb_lua_guard_functions, 0);
+    luaL_setfuncs(lua, tb_lua_readline_functions, 0);
     tb_lua_set_functions(lua, "", tb_lua_json_functions);
     lua_pushlightuserdata(lua, NULL);
     lua_setfield(lua, -2, "json_null");

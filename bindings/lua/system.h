@@ -10,6 +10,7 @@
 int tb_lua_open_system(lua_State *lua);
 
 /* Its parts, a file each. */
-extern const luaL_Reg tb_lua_guard_functions[], tb_lua_json_functions[];
+extern const luaL_Reg tb_lua_guard_functions[], tb_lua_json_functions[],
+    tb_lua_readline_functions[];
 
 #endif

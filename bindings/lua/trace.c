@@ -198,8 +198,27 @@ static void push_edge(lua_State *lua, const tb_timebase *timebase, const tb_chan
     lua_setfield(lua, -2, "level");
 }
 
+typedef struct first_changes {
+    tb_recording *recording;
+    size_t max_count;
+} first_changes;
+
+static bool keep_first_changes(void *self, const tb_change *changes, size_t count, tb_error *error)
+{
+    const first_changes *kept = self;
+    for (size_t i = 0; i < count && kept->recording->change_count < kept->max_count; i++) {
+        if (!tb_recording_add(kept->recording, &changes[i], error)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static int list_edges(lua_State *lua)
 {
+    size_t limit = lua_isnoneornil(lua, 3)
+                       ? INT32_MAX
+                       : (size_t)tb_lua_check_range(lua, 3, "the limit", 0, INT32_MAX);
     const tb_lua_trace *trace = tb_lua_check_trace(lua, 1);
     tb_probe probe = find_probe(lua, trace, luaL_checkstring(lua, 2));
     tb_timebase timebase = trace->source->timebase;
@@ -207,8 +226,8 @@ static int list_edges(lua_State *lua)
     void **held = tb_lua_hold(lua, free_recording);
     tb_recording *recording = *held = tb_recording_new("", NULL, 0, timebase, &error);
     tb_lua_check(lua, recording != NULL, &error);
-    tb_sink sink = tb_recording_sink(recording);
-    sink.progress = tb_lua_poll_progress;
+    first_changes kept = {recording, limit + 1};
+    tb_sink sink = {.changes = keep_first_changes, .progress = tb_lua_poll_progress, .self = &kept};
     tb_stream_end end;
     tb_lua_check(lua, tb_source_stream(trace->source, &probe, 1, &sink, &end, &error), &error);
 

@@ -42,10 +42,11 @@ function trace:channels() end
 
 ---The edges on a pin or a channel. An analog channel is read at the threshold, or else midway.
 ---@param name string
+---@param limit integer? only the first so many
 ---@return Edge[] edges
 ---@return Edge first the level that the capture begins with
 ---@return number end_ns where the capture ends
-function trace:edges(name) end
+function trace:edges(name, limit) end
 
 ---How well the capture's intervals are known, in ns; 0 if it is exact.
 ---@return number

@@ -90,6 +90,16 @@ function system.signalled() end
 ---Carries on after Ctrl-C. Other signals cannot be forgotten.
 function system.forget_ctrl_c() end
 
+---Lets the user edit a line; call it under `shield`. Returns nil at the end of the input, or after a signal.
+---@param prompt string
+---@param complete fun(line: string, word: string): string[]? nil completes a file's name
+---@return string?
+function system.read_line(prompt, complete) end
+
+---Adds to the history that `read_line` offers.
+---@param line string
+function system.remember_line(line) end
+
 ---Encodes with sorted keys. An empty table is a list; `json_null`, NaN and infinities are null.
 ---@param value any
 ---@param indent integer? (default: one line)
