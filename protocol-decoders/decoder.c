@@ -7,7 +7,7 @@ void tb_decoding_emit(tb_decoding *decoding, const tb_event *event)
 {
     tb_check *check = decoding->check;
     if (event->type != TB_EVENT_FINDING) {
-        check->transfer_count++;
+        check->transfer_count += event->type != TB_EVENT_REGISTER;
     } else if (check->finding_count++ < TB_FINDINGS_KEPT) {
         check->findings[check->finding_count - 1] = *event;
     }

@@ -163,6 +163,15 @@ static json_t *cycle_fields(const tb_bus_cycle *cycle)
     return cycle->phantom ? merge(fields, json_pack("{sb}", "phantom", true)) : fields;
 }
 
+static json_t *register_fields(const tb_register_event *meaning)
+{
+    json_t *fields =
+        json_pack("{ss so}", "name", meaning->name, "text", text_or_null(meaning->text));
+    return meaning->has_time
+               ? merge(fields, json_pack("{ss}", "time", tb_time_format(&meaning->time).text))
+               : fields;
+}
+
 static json_t *event_fields(const tb_event *event)
 {
     switch (event->type) {
@@ -171,6 +180,8 @@ static json_t *event_fields(const tb_event *event)
     case TB_EVENT_FINDING:
         return json_pack("{ss so ss}", "name", event->finding.name, "text",
                          text_or_null(event->finding.text), "rule", event->finding.rule);
+    case TB_EVENT_REGISTER:
+        return register_fields(&event->meaning);
     default:
         return cycle_fields(&event->cycle);
     }
@@ -181,7 +192,8 @@ json_t *tb_json_event(const tb_event *event, const tb_timebase *timebase)
     static const char *const types[] = {[TB_EVENT_I2C] = "i2c",
                                         [TB_EVENT_READ] = "read",
                                         [TB_EVENT_WRITE] = "write",
-                                        [TB_EVENT_FINDING] = "finding"};
+                                        [TB_EVENT_FINDING] = "finding",
+                                        [TB_EVENT_REGISTER] = "register"};
     bool timed = tb_timebase_has_rate(timebase);
     json_t *head = json_pack(
         "{ss so so}", "type", types[event->type], "start_ns",

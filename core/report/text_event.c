@@ -63,6 +63,9 @@ void tb_text_event_body(FILE *out, const tb_event *event)
     case TB_EVENT_FINDING:
         fprintf(out, "%s: %s", event->finding.name, event->finding.text);
         break;
+    case TB_EVENT_REGISTER:
+        fputs(event->meaning.text, out);
+        break;
     }
 }
 

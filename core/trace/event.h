@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "core/base/calendar.h"
 #include "core/base/error.h"
 
 typedef enum tb_event_type {
@@ -12,6 +13,7 @@ typedef enum tb_event_type {
     TB_EVENT_READ,
     TB_EVENT_WRITE,
     TB_EVENT_FINDING,
+    TB_EVENT_REGISTER,
 } tb_event_type;
 
 /* From a START to the next START or STOP. Unfinished bytes are left out. */
@@ -43,6 +45,14 @@ typedef struct tb_finding {
     char text[160];   /* what happened here */
 } tb_finding;
 
+/* What the traffic before it meant to the chip, in the datasheet's terms. */
+typedef struct tb_register_event {
+    const char *name; /* static and stable: "set-time" */
+    char text[160];   /* "set time 2013-03-10 23:35:30" */
+    bool has_time;
+    tb_time time;
+} tb_register_event;
+
 typedef struct tb_event {
     tb_event_type type;
     int64_t start_tick, end_tick;
@@ -50,6 +60,7 @@ typedef struct tb_event {
         tb_i2c_message i2c;
         tb_bus_cycle cycle;
         tb_finding finding;
+        tb_register_event meaning;
     };
 } tb_event;
 
