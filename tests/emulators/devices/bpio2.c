@@ -3,6 +3,7 @@
  * schema's, and are not shared with the adapter. Left out: every mode but HiZ and I2C, the LEDs,
  * the ADC, and the lists in the status.
  */
+#include <endian.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -16,6 +17,7 @@
 enum {
     MAX_PACKET = 640,
     MAX_READ = 512,
+    ROOT_VTABLE_SIZE = 12,
     IO_COUNT = 8,
 };
 
@@ -36,12 +38,25 @@ static tb_flat_field text(const char *string)
     return (tb_flat_field){.bytes = string, .count = string ? strlen(string) : 0};
 }
 
+/* The firmware's builder puts vtables last, so that a reply which slips by a byte falls apart. */
+static size_t move_root_vtable_to_end(uint8_t *bytes, size_t size)
+{
+    tb_flat_reader reader = {.bytes = bytes, .size = size};
+    tb_flat_table root = tb_flat_root(&reader);
+    size_t vtable_size = root.at - root.vtable_at;
+    uint32_t distance = htole32((uint32_t)(root.at - size));
+    memcpy(bytes + size, bytes + root.vtable_at, vtable_size);
+    memcpy(bytes + root.at, &distance, sizeof distance);
+    return size + vtable_size;
+}
+
 static void send_packet(bpio2 *pirate, const char *error, unsigned kind, tb_flat_fields contents)
 {
     const tb_flat_field packet[] = {text(error), {.number = kind}, {.table = contents}};
     uint8_t bytes[MAX_PACKET], frame[TB_COBS_FRAME_SIZE(MAX_PACKET)];
-    size_t size = tb_flat_write(TB_FLAT_FIELDS(packet), bytes, sizeof bytes);
+    size_t size = tb_flat_write(TB_FLAT_FIELDS(packet), bytes, sizeof bytes - ROOT_VTABLE_SIZE);
     if (size > 0) {
+        size = move_root_vtable_to_end(bytes, size);
         endpoint_send(pirate->board.wiring.port, frame, tb_cobs_encode(bytes, size, frame));
     }
 }

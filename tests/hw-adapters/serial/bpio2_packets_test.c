@@ -152,6 +152,35 @@ static void a_reply_that_was_cut_short_is_refused(void **state)
     }
 }
 
+static void assert_refused_or_right(buffer frame)
+{
+    tb_bpio2_reply reply;
+    if (tb_bpio2_parse_reply(frame.bytes, frame.size, &reply) && reply.kind == TB_BPIO2_DATA &&
+        reply.data_count == 7) {
+        assert_memory_equal(reply.data, "\x11\x12\x13\x14\x15\x16\x17", 7);
+    }
+}
+
+static void a_lost_or_added_byte_never_gives_wrong_data(void **state)
+{
+    (void)state;
+    buffer packet = from_hex(data_reply);
+    buffer sound;
+    sound.size = tb_cobs_encode(packet.bytes, packet.size, sound.bytes) - 1;
+    for (size_t at = 0; at < sound.size; at++) {
+        buffer frame = sound;
+        memcpy(frame.bytes + at, sound.bytes + at + 1, --frame.size - at);
+        assert_refused_or_right(frame);
+
+        frame.size = sound.size + 1;
+        memcpy(frame.bytes + at + 1, sound.bytes + at, sound.size - at);
+        for (unsigned added = 1; added <= 0xFF; added++) {
+            frame.bytes[at] = (uint8_t)added;
+            assert_refused_or_right(frame);
+        }
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -160,6 +189,7 @@ int main(void)
         cmocka_unit_test(requests_say_what_the_reference_packets_say),
         cmocka_unit_test(the_firmwares_replies_are_read),
         cmocka_unit_test(a_reply_that_was_cut_short_is_refused),
+        cmocka_unit_test(a_lost_or_added_byte_never_gives_wrong_data),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
