@@ -451,8 +451,7 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
     tb_power_choice power;
     double volts;
     pirate->pullups = true;
-    if (!take_speed(pirate, spec, error) ||
-        !tb_i2c_take_power(bench, spec, config, &power, error) ||
+    if (!take_speed(pirate, spec, error) || !tb_i2c_take_power(bench, spec, &power, error) ||
         !take_voltage(&bench->part, spec, power, &volts, error) ||
         !tb_spec_take_flag(spec, "pullups", &pirate->pullups, error) ||
         !take_pins(pirate, spec, error) || !tb_i2c_adapter_connect(&pirate->base, spec, error)) {

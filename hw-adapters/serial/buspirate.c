@@ -401,7 +401,7 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
     tb_power_choice power;
     if (!pirate ||
         !tb_i2c_take_rate(&bench->part, spec, rates_hz, TB_COUNT(rates_hz), &pirate->rate, error) ||
-        !tb_i2c_take_power(bench, spec, config, &power, error) ||
+        !tb_i2c_take_power(bench, spec, &power, error) ||
         !tb_i2c_take_pin(bench, spec, "aux", &pirate->aux_pin, error)) {
         return false;
     }

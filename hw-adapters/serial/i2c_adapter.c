@@ -134,10 +134,9 @@ bool tb_i2c_take_rate(const tb_part *part, tb_spec *spec, const double *rates_hz
                    spec->name, tb_frequency(hz).text, tb_frequency(rates_hz[0]).text);
 }
 
-bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, const tb_bench_config *config,
-                       tb_power_choice *choice, tb_error *error)
+bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *choice,
+                       tb_error *error)
 {
-    (void)config;
     bool other_supply = bench->supply.ops;
     const char *text = tb_spec_take(spec, "power");
     if (!text || strcasecmp(text, "auto") == 0) {

@@ -65,8 +65,8 @@ bool tb_i2c_take_rate(const tb_part *part, tb_spec *spec, const double *rates_hz
                       size_t *index, tb_error *error);
 
 /* Takes power=. With another supply on the bench, the adapter's own stays off. */
-bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, const tb_bench_config *config,
-                       tb_power_choice *choice, tb_error *error);
+bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *choice,
+                       tb_error *error);
 
 /* Takes KEY=PIN for a spare pin, and adds it to those the bench can reach. *pin is its bit or 0. */
 bool tb_i2c_take_pin(tb_bench *bench, tb_spec *spec, const char *key, uint64_t *pin,
