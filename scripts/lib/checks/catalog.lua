@@ -1,0 +1,63 @@
+-- Which checks a part gets. The conformance suites run them all, and a plan's steps those that name the step.
+local catalog = {}
+
+---@class Check
+---@field title string what a good part does
+---@field run fun(t: Trial): boolean?
+---@field step string? the step of a plan that it belongs to
+---@field needs (string[]|fun(part: table): string[])? as for a test
+---@field applies (fun(part: table, profile: Profile): any)? (default: to every part)
+---@field timed boolean? a host that stalls can make it inconclusive, so it gets more tries
+---@field plan_only boolean?
+---@field custom boolean? a user's own
+
+---@class Tone
+---@field pin string
+---@field hz number
+---@field start fun(t: Trial)
+
+---@class Profile
+---@field checks Check[] the chip's own
+---@field quieten fun(t: Trial)? turns off whatever could disturb a check, and leaves the oscillator as it is
+---@field tone Tone? an output that shows the crystal's frequency
+---@field trip_v [number, number]? if the part's own range does not hold on every bench
+---@field warning string? to be shown before first power
+
+local SHARED = { "memory" }
+
+---@param part table
+---@return Profile
+function catalog.profile(part)
+  local name = "checks/chips/" .. tostring(part.driver)
+  if require("tickbench.system").builtin_scripts()["lib/" .. name .. ".lua"] then
+    return require("tickbench." .. name:gsub("/", "."))
+  elseif part.driver ~= "sram" then
+    error(("input error: %s is no chip that can be checked"):format(part.name), 0)
+  end
+  return { checks = {} }
+end
+
+---@param part table
+---@return Check[]
+function catalog.checks(part)
+  local profile, list = catalog.profile(part), {}
+  local function add(checks)
+    for _, check in ipairs(checks) do
+      list[#list + 1] = (not check.applies or check.applies(part, profile)) and check or nil
+    end
+  end
+  for _, name in ipairs(SHARED) do
+    add(require("tickbench.checks." .. name))
+  end
+  add(profile.checks)
+  return list
+end
+
+---@param check Check
+---@param part table
+---@return string[]
+function catalog.needs(check, part)
+  return type(check.needs) == "function" and check.needs(part) or check.needs or {}
+end
+
+return catalog

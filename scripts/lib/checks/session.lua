@@ -1,0 +1,160 @@
+-- One part's stay on the bench: its backup, each check from a known state, and putting everything back.
+local backup = require "tickbench.backup"
+local catalog = require "tickbench.checks.catalog"
+local contact = require "tickbench.checks.contact"
+local system = require "tickbench.system"
+local Trial = require "tickbench.checks.trial"
+local verdict = require "tickbench.test.verdict"
+
+---@class Session
+---@field bench Bench
+---@field profile Profile
+---@field saved Backup? once there is something to put back
+---@field backup_path string?
+---@field resting_levels table<string, 0|1> of the pins that a check has driven
+---@field supply_moved boolean?
+---@field clock "running"|"dead"|nil
+---@field first_tick_s [number, number]? bounds on the time from the oscillator's last start to its first tick
+local Session = {}
+Session.__index = Session
+
+local BACKUP_FOLDER = "tickbench-backups"
+
+---@param bench Bench
+---@return Session
+function Session.new(bench)
+  return setmetatable({ bench = bench, profile = catalog.profile(bench.part), resting_levels = {} }, Session)
+end
+
+---Waits for the recovery itself, since a part that trips too early needs it after a dip that should have done nothing.
+function Session:power_up()
+  self.bench.supply:on()
+  self.supply_moved = false
+  self.bench:wait((self.bench.part.supply.recovery_ns or 0) * 1.1e-9)
+end
+
+---Undoes what a check did to the bench.
+function Session:settle()
+  if self.supply_moved then
+    self:power_up()
+  end
+  for pin, level in pairs(self.resting_levels) do
+    self.bench:set_pin(pin, level)
+  end
+  self.resting_levels = {}
+end
+
+---Saves the part's contents, and then makes sure of contact. Raises a bench error if there is none.
+function Session:begin()
+  local bench = self.bench
+  local saved = backup.take(bench)
+  local path = not bench.simulated and backup.new_path(BACKUP_FOLDER, bench.part.name) or nil
+  if path then
+    backup.save(saved, path)
+  end
+  local probed, bad = pcall(contact.bad_lines, bench)
+  if path and bad == 0xFF then
+    os.remove(path)
+  elseif path then
+    self.backup_path = path
+    io.stderr:write("tickbench: the part's contents are saved in ", path, "\n")
+  end
+  -- What was read through a bad contact would only do harm if it were written back.
+  if bad ~= 0 then
+    error(probed and "bench error: no contact: " .. contact.describe(bench.part, bad) or bad, 0)
+  end
+  self.saved = saved
+end
+
+---Raises a bench error if contact has been lost.
+function Session:confirm_contact()
+  self:settle()
+  local bad = contact.bad_lines(self.bench)
+  if bad ~= 0 then
+    error("bench error: contact lost: " .. contact.describe(self.bench.part, bad), 0)
+  end
+end
+
+---@param check Check
+---@param t Trial
+function Session:perform(check, t)
+  self:settle()
+  if self.profile.quieten then
+    -- Settings that could not be saved must not be changed.
+    t:expect(self.saved.registers, "the clock's registers do not answer: this is no working %s", t.part.name)
+    self.profile.quieten(t)
+  end
+  t:expect(check.run(t) ~= false, "the check returned false")
+  if t.doubt then
+    t:inconclusive(t.doubt)
+  end
+end
+
+---@class Outcome
+---@field verdict "pass"|"fail"|"inconclusive"
+---@field reason string?
+---@field trial Trial
+
+---@param check Check
+---@return Outcome
+function Session:attempt(check)
+  local t = Trial.new(self)
+  local ok, err = pcall(self.perform, self, check, t)
+  if ok then
+    return { verdict = "pass", trial = t }
+  end
+  local kind, reason = verdict.of(err), tostring(err)
+  if kind == "error" or kind == "interrupted" then
+    error(err, 0)
+  elseif kind == "fail" and not verdict.is_judgement(err) then
+    -- Only a driver's complaint about what a built-in check found is the part's fault. The rest is the script's.
+    local complaint = not check.custom and reason:match "^[^\n]-:%d+: (chip:[%w_]+: .*)"
+    kind, reason, t.blocked = complaint and "fail" or "inconclusive", complaint or reason, true
+  end
+  self:confirm_contact()
+  return { verdict = kind == "fail" and kind or "inconclusive", reason = reason, trial = t }
+end
+
+local TIMED_ATTEMPTS = 3
+
+---Runs a check whose needs are met. Raises only for the bench, or an interrupt.
+---@param check Check
+---@return Outcome
+function Session:run(check)
+  local outcome
+  for _ = 1, check.timed and TIMED_ATTEMPTS or 1 do
+    outcome = self:attempt(check)
+    if outcome.verdict ~= "inconclusive" or outcome.trial.blocked then
+      break
+    end
+  end
+  return outcome
+end
+
+---@return string? trouble
+function Session:put_back()
+  self:settle()
+  local wrong = backup.restore(self.bench, self.saved)
+  if wrong > 0 then
+    self:confirm_contact()
+    return ("%d byte%s of RAM did not take the saved contents back"):format(wrong, wrong == 1 and "" or "s")
+  end
+end
+
+---Puts the part's contents back, and sits out one signal. Raises if the bench cannot.
+---@return string? trouble if the part did not take them
+function Session:finish()
+  if not self.saved then
+    return nil
+  end
+  local how, result = system.guard({ cleanup = true }, self.put_back, self)
+  self.saved = nil
+  local kept = self.backup_path and "; they are in " .. self.backup_path or ""
+  if how == "returned" then
+    return result and result .. kept
+  end
+  local cause = tostring(result):gsub("^.-bench error: ", "")
+  error(("bench error: the part's contents were not put back (%s)%s"):format(cause, kept), 0)
+end
+
+return Session

@@ -1,0 +1,299 @@
+-- What a check is handed: the bench, and ways to measure, judge and wait that suit any bench.
+local tickbench = require "tickbench"
+local layouts = require "tickbench.clock_layouts"
+local verdict = require "tickbench.test.verdict"
+
+---@class Measurement
+---@field name string
+---@field value number?
+---@field unit string?
+---@field limit_min number?
+---@field limit_max number?
+---@field uncertainty number? infinite if it is unknown; absent if the value is exact
+
+---@class Trial
+---@field bench Bench
+---@field chip Chip
+---@field part table
+---@field abilities Abilities
+---@field session Session
+---@field measurements Measurement[]
+---@field doubt string? why the trial is inconclusive, unless it goes on to fail
+---@field blocked boolean? the part, and not the bench, kept it from a verdict
+---@field only_recorded boolean? there was no limit to judge by
+local Trial = {}
+Trial.__index = Trial
+
+-- A tuning fork can take seconds to build up, though these datasheets promise one or nothing.
+local START_UP_S = 5
+local TICK_WAIT_S = 2.5
+local POLL_S = 0.02
+-- Enough to tell any two taps of a divider apart, on a counter with a ceramic resonator.
+local FREQUENCY_TOLERANCE, UNKNOWN_COUNTER_ERROR = 0.02, 0.01
+
+---@param session Session
+---@return Trial
+function Trial.new(session)
+  local bench = session.bench
+  return setmetatable({
+    session = session,
+    bench = bench,
+    chip = bench.chip,
+    part = bench.part,
+    abilities = bench:abilities(),
+    measurements = {},
+  }, Trial)
+end
+
+---Fails the part unless the condition holds.
+---@param condition any
+---@param format string
+---@param ... any
+function Trial.expect(_, condition, format, ...)
+  if not condition then
+    verdict.raise("fail", select("#", ...) > 0 and format:format(...) or format or "a condition did not hold")
+  end
+end
+
+---Fails the part unless a byte is as expected.
+---@param what string
+---@param expected integer
+---@param actual integer
+function Trial:expect_byte(what, expected, actual)
+  self:expect(actual == expected, "%s reads %02Xh, not %02Xh", what, actual, expected)
+end
+
+---Ends the trial without a verdict on the part.
+---@param format string
+---@param ... any
+function Trial.inconclusive(_, format, ...)
+  verdict.raise("inconclusive", select("#", ...) > 0 and format:format(...) or format)
+end
+
+---@param number any
+---@return number?
+local function finite(number)
+  return type(number) == "number" and math.abs(number) < math.huge and number or nil
+end
+
+local MEASUREMENT_FIELDS = { "name", "unit", "value", "limit_min", "limit_max", "uncertainty" }
+
+---Keeps a measurement for the record, without judging it.
+---@param measurement Measurement
+function Trial:record(measurement)
+  local kept, rest = {}, {}
+  for key, value in pairs(measurement) do
+    rest[key] = value
+  end
+  for i, key in ipairs(MEASUREMENT_FIELDS) do
+    local value, wanted = rest[key], i <= 2 and "string" or "number"
+    if type(value) ~= wanted and (value ~= nil or key == "name") then
+      error(("a measurement's %s must be a %s"):format(key, wanted), 0)
+    end
+    kept[key], rest[key] = wanted == "string" and value or finite(value), nil
+  end
+  if next(rest) then
+    error(("a measurement has no '%s'; choose from %s"):format(next(rest), table.concat(MEASUREMENT_FIELDS, ", ")), 0)
+  end
+  table.insert(self.measurements, kept)
+end
+
+---The guarded rule: a verdict needs the value inside or outside the limits by at least its uncertainty.
+---@param measurement Measurement
+---@return "pass"|"fail"|"inconclusive"
+function Trial.guarded(measurement)
+  local value, doubt = finite(measurement.value), math.abs(measurement.uncertainty or 0)
+  local least, most = measurement.limit_min or -math.huge, measurement.limit_max or math.huge
+  if not value or not finite(doubt) then
+    return "inconclusive"
+  elseif value - doubt >= least and value + doubt <= most then
+    return "pass"
+  end
+  return (value + doubt <= least or value - doubt >= most) and "fail" or "inconclusive"
+end
+
+---Records a measurement and judges it. One that is too close to call lets the check go on, but not pass.
+---@param measurement Measurement
+function Trial:judge(measurement)
+  self:record(measurement)
+  local outcome, m = Trial.guarded(measurement), measurement
+  if not m.limit_min and not m.limit_max then
+    error(("%s has no limit to be judged by; record it instead"):format(m.name), 0)
+  elseif outcome == "pass" then
+    return
+  end
+  local unit = m.unit and " " .. m.unit or ""
+  local limits = m.limit_min and m.limit_max and ("%.6g to %.6g%s"):format(m.limit_min, m.limit_max, unit)
+    or ("the %s of %.6g%s"):format(m.limit_min and "minimum" or "maximum", m.limit_min or m.limit_max, unit)
+  local doubt = finite(m.uncertainty) and (" ± %.2g"):format(m.uncertainty) or ""
+  local reading = finite(m.value) and ("%s is %.6g%s%s"):format(m.name, m.value, doubt, unit)
+  self:expect(outcome ~= "fail", "%s, outside %s", reading, limits)
+  self.doubt = self.doubt or reading and ("%s, too close to call against %s"):format(reading, limits)
+    or m.name .. " has no value"
+end
+
+---Judges something that is only known to lie between two values.
+---@param measurement Measurement without its value
+---@param low number
+---@param high number
+function Trial:judge_between(measurement, low, high)
+  measurement.value, measurement.uncertainty = (low + high) / 2, (high - low) / 2
+  self:judge(measurement)
+end
+
+---@class Poll
+---@field within number seconds from now
+---@field every number? (default 20 ms)
+---@field since number? a moment at which the condition is known to have been false (default: now)
+
+---Polls a condition. The last look is taken after the time is up, so a slow host cannot cause a miss.
+---@param poll Poll
+---@param condition fun(): any
+---@return number? after the latest moment at which it was not yet true; nil if it never came true
+---@return number? by
+function Trial:await(poll, condition)
+  local bench = self.bench
+  local after, deadline = poll.since or bench:now(), bench:now() + poll.within
+  while true do
+    local asked = bench:now()
+    if condition() then
+      return after, bench:now()
+    elseif asked >= deadline then
+      return nil
+    end
+    after = asked
+    bench:wait(poll.every or POLL_S)
+  end
+end
+
+---Fails the part unless a pin is at a level, or gets there in time.
+---@param pin string
+---@param level 0|1
+---@param when string for the message
+---@param poll Poll? (default: at once)
+---@return number after
+---@return number by
+function Trial:expect_pin(pin, level, when, poll)
+  local after, by = self:await(poll or { within = 0.002, every = 0.002 }, function()
+    return self.bench:pin(pin) == level
+  end)
+  self:expect(after, "%s is not %s %s", pin, level == 1 and "high" or "low", when)
+  return after, by
+end
+
+---Fails the part unless a pin keeps a level. The looks keep step with no square wave.
+---@param pin string
+---@param level 0|1
+---@param when string
+function Trial:expect_steady(pin, level, when)
+  self:expect_pin(pin, level, when)
+  local moved = self:await({ within = 0.03, every = 0.00071 }, function() return self.bench:pin(pin) ~= level end)
+  self:expect(not moved, "%s does not stay %s %s", pin, level == 1 and "high" or "low", when)
+end
+
+---Judges that a pin carries the right tap of the divider. How good the crystal is, is another matter.
+---@param pin string
+---@param nominal_hz number
+function Trial:expect_frequency(pin, nominal_hz)
+  local measurement
+  for _, gate_s in ipairs { math.max(2.2 / nominal_hz, 0.05), math.max(2.2 / nominal_hz, 1) } do
+    local hz, doubt = self.bench:frequency(pin, gate_s)
+    measurement = {
+      name = ("%s at %d Hz"):format(pin, nominal_hz),
+      value = hz,
+      unit = "Hz",
+      uncertainty = finite(doubt) or hz * UNKNOWN_COUNTER_ERROR,
+      limit_min = nominal_hz * (1 - FREQUENCY_TOLERANCE),
+      limit_max = nominal_hz * (1 + FREQUENCY_TOLERANCE),
+    }
+    if Trial.guarded(measurement) == "pass" then
+      break
+    end
+  end
+  self:expect(measurement.value > 0, "%s is still, and should give %d Hz", pin, nominal_hz)
+  self:judge(measurement)
+end
+
+---Drives one of the chip's inputs. It goes back to its resting level after the trial, however that ends.
+---@param pin string
+---@param level 0|1
+function Trial:drive(pin, level)
+  local rests = self.session.resting_levels
+  rests[pin] = rests[pin] or self.abilities.readable[pin] and self.bench:pin(pin) or 1 - level
+  self.bench:set_pin(pin, level)
+end
+
+---Sets the supply. It goes back to nominal after the trial, however that ends.
+---@param volts number
+function Trial:set_supply(volts)
+  self.session.supply_moved = true
+  self.bench.supply:set(volts)
+end
+
+---Brings the supply back to nominal, and waits until the part may be used.
+function Trial:restore_supply()
+  self.session:power_up()
+end
+
+---The seconds register, read without halting the clock's updates.
+---@return integer
+function Trial:seconds()
+  return layouts[self.part.driver].seconds(self.bench)
+end
+
+---@param poll Poll
+---@param from integer? what the seconds register held (default: what it holds now)
+---@return number? after
+---@return number? by
+function Trial:await_change(poll, from)
+  poll.since = poll.since or self.bench:now()
+  from = from or self:seconds()
+  return self:await(poll, function() return self:seconds() ~= from end)
+end
+
+---Fails the part unless its clock ticks.
+---@param from integer? what the seconds register held (default: what it holds now)
+---@return number after
+---@return number by
+function Trial:expect_tick(from)
+  local after, by = self:await_change({ within = TICK_WAIT_S }, from)
+  self:expect(after, "the seconds have not moved in %g s", TICK_WAIT_S)
+  return after, by
+end
+
+---Starts the oscillator unless it is known to run, and says whether it does. A dead one is waited for only once.
+---@return boolean
+function Trial:clock_runs()
+  local session = self.session
+  if session.clock == "dead" or session.clock == "running" and self.chip:running() then
+    return session.clock == "running"
+  end
+  self.chip:set_time "2026-06-15T12:00:00"
+  local started = self.bench:now()
+  local after, by = self:await_change { within = START_UP_S + 1 }
+  session.clock = after and "running" or "dead"
+  session.first_tick_s = after and { after - started, by - started }
+  return after ~= nil
+end
+
+---Ends the trial, without blaming the part a second time, unless its clock runs.
+function Trial:need_clock()
+  if not self:clock_runs() then
+    self.blocked = true
+    self:inconclusive "needs a clock that counts, and the oscillator does not run"
+  end
+end
+
+---Fails the part unless its time is `start`, or later by no more than has passed.
+---@param start string|Time
+---@param since number the bench's time, before the chip could have reached `start`
+---@param what string for the message
+---@return Time
+function Trial:expect_time(start, since, what)
+  local time = self.chip:time()
+  local ahead = time - tickbench.time(start)
+  self:expect(ahead >= 0 and ahead <= self.bench:now() - since, "%s: the time is %s, not %s", what, time, start)
+  return time
+end
+
+return Trial
