@@ -18,12 +18,13 @@ typedef struct tb_stated_error {
 typedef struct tb_bench_config {
     const char *part;
     const char *adapter; /* "NAME[:key=value,...]"; NULL for the simulator */
-    const char *analyzer; /* libsigrok drivers, spelt likewise; NULL for the adapter's own, if any */
+    const char
+        *analyzer; /* libsigrok drivers, spelt likewise; NULL for the adapter's own, if any */
     const char *supply;
     const char *map; /* which of the analyzer's inputs each pin is wired to, or NULL */
     bool level_shifted;
     tb_stated_error clock_ppm, counter_ppm, analyzer_ppm, supply_accuracy_v;
-    bool unpowered;      /* leave a controllable supply off */
+    bool unpowered; /* leave a controllable supply off */
     tb_part_loader *load_part;
     const volatile sig_atomic_t *interrupt;
 } tb_bench_config;

@@ -88,8 +88,8 @@ bool tb_bench_power_up(tb_bench *bench, const tb_bench_config *config, tb_error 
     }
     if (isnan(bench->part.supply.nominal_v)) {
         return !is_external(config->supply) ||
-               tb_fail(error, TB_ERR_INPUT, "supply: %s states no voltage; name the chip with --part",
-                       bench->part.name);
+               tb_fail(error, TB_ERR_INPUT,
+                       "supply: %s states no voltage; name the chip with --part", bench->part.name);
     }
     return tb_bench_set_supply(bench, volts, (tb_supply_change){0}, error) &&
            (config->unpowered || tb_bench_await_recovery(bench, error));

@@ -4,6 +4,7 @@
 
 #include <stdio.h>
 
+#include "bindings/data/bench_file.h"
 #include "bindings/exit_status.h"
 #include "core/base/error.h"
 
@@ -56,6 +57,10 @@ bool tb_cli_parse(const tb_command *command, int argc, char **argv, tb_arguments
 /* The option's value, or `otherwise`. */
 const char *tb_cli_option(const tb_arguments *arguments, const char *name, const char *otherwise);
 
+/* The bench file, if one was given, under the other BENCH options. */
+bool tb_cli_bench_settings(const tb_arguments *arguments, tb_bench_settings *settings,
+                           tb_error *error);
+
 /* Writes an option's name as Lua spells it, with '_' for '-'. Returns `key`. */
 char *tb_cli_option_key(const tb_option *option, char key[32]);
 
@@ -70,6 +75,7 @@ bool tb_cli_wants_colour(FILE *stream);
 
 int tb_cli_check(const tb_arguments *arguments);
 int tb_cli_decode(const tb_arguments *arguments);
+int tb_cli_doctor(const tb_arguments *arguments);
 int tb_cli_parts(const tb_arguments *arguments);
 int tb_cli_run(const tb_arguments *arguments);
 

@@ -5,6 +5,10 @@
 const tb_option tb_bench_options[] = {
     {"part", "PART", "a built-in part, or the path of a part file"},
     {"adapter", "NAME[:KEY=VALUE,...]", "what drives the chip (default: sim)"},
+    {"analyzer", "DRIVER[:KEY=VALUE...]", "a logic analyzer, as sigrok-cli names it"},
+    {"map", "PIN=CHANNEL,...", "which of the analyzer's inputs the pins are on"},
+    {"supply", "DRIVER:conn=PORT", "a programmable supply, as sigrok-cli names it"},
+    {"bench", "FILE", "all of these and more, in a Lua file"},
     {0},
 };
 
@@ -77,6 +81,13 @@ const tb_command tb_commands[] = {
      1,
      {trace_options, report_options},
      tb_cli_check},
+    {"doctor",
+     "",
+     "list the serial ports, and check each piece of a bench",
+     0,
+     0,
+     {tb_bench_options},
+     tb_cli_doctor},
     {"parts", "[PART]", "list the parts, or show one", 0, 1, {listing_options}, tb_cli_parts},
     {0},
 };

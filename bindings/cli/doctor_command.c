@@ -132,8 +132,9 @@ static bool check_adapter(doctor *self, bool has_part)
     if (!has_part && strncmp(spec, "sim", 3) == 0) {
         return skip("adapter", "the simulator needs a part");
     }
-    return tb_bench_add_adapter(self->bench, &self->config, &self->error) ? pass("adapter", "%s", spec)
-                                                                          : fail(self, "adapter");
+    return tb_bench_add_adapter(self->bench, &self->config, &self->error)
+               ? pass("adapter", "%s", spec)
+               : fail(self, "adapter");
 }
 
 static bool check_analyzer(doctor *self)
@@ -233,7 +234,8 @@ static int examine(lua_State *lua)
     list_ports();
     putchar('\n');
     if (self->arguments->given_count == 0) {
-        puts("To check a bench, name its pieces: --part, --adapter, --analyzer, --supply, or --bench.");
+        puts("To check a bench, name its pieces: --part, --adapter, --analyzer, --supply, or "
+             "--bench.");
         return 0;
     }
     if (check_settings(self)) {

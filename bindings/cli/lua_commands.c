@@ -18,20 +18,39 @@ static void set_option(lua_State *lua, const tb_option *option, const char *valu
     lua_setfield(lua, -2, tb_cli_option_key(option, key));
 }
 
+bool tb_cli_bench_settings(const tb_arguments *arguments, tb_bench_settings *settings,
+                           tb_error *error)
+{
+    const char *path = tb_cli_option(arguments, "bench", NULL);
+    *settings = (tb_bench_settings){0};
+    if (path && !tb_bench_settings_load(settings, path, error)) {
+        return false;
+    }
+    for (tb_bench_key key = 0; key < TB_BENCH_KEY_COUNT; key++) {
+        const char *value = tb_cli_option(arguments, tb_bench_keys[key], NULL);
+        if (value && !tb_bench_settings_set(settings, key, value, error)) {
+            return tb_fail(error, TB_ERR_INPUT, "--%s %s", tb_bench_keys[key], error->message);
+        }
+    }
+    return true;
+}
+
 /* A mistyped part is refused now, and not only if the script happens to use it. */
 static void set_defaults(lua_State *lua, const tb_arguments *arguments)
 {
-    const char *part = tb_cli_option(arguments, "part", NULL);
-    if (part) {
-        tb_error error;
-        tb_lua_check(lua, tb_part_load(part, lua_newuserdatauv(lua, sizeof(tb_part), 0), &error),
-                     &error);
-    }
+    tb_bench_settings *settings = lua_newuserdatauv(lua, sizeof *settings, 0);
+    tb_part *part = lua_newuserdatauv(lua, sizeof *part, 0);
+    const char *part_name = settings->values[TB_BENCH_PART];
+    tb_error error;
+    tb_lua_check(lua,
+                 tb_cli_bench_settings(arguments, settings, &error) &&
+                     (!*part_name || tb_part_load(part_name, part, &error)),
+                 &error);
     tb_lua_push_defaults(lua);
-    for (const tb_option *option = tb_bench_options; option->name; option++) {
-        const char *value = tb_cli_option(arguments, option->name, NULL);
-        if (value) {
-            set_option(lua, option, value);
+    for (tb_bench_key key = 0; key < TB_BENCH_KEY_COUNT; key++) {
+        if (settings->values[key][0]) {
+            lua_pushstring(lua, settings->values[key]);
+            lua_setfield(lua, -2, tb_bench_keys[key]);
         }
     }
     lua_settop(lua, 0);

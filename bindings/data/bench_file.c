@@ -12,8 +12,9 @@
 #include "core/base/text.h"
 
 const char *const tb_bench_keys[] = {
-    "part",          "adapter",   "analyzer",    "supply",       "map",               "station",
-    "level_shifted", "clock_ppm", "counter_ppm", "analyzer_ppm", "supply_accuracy_v", NULL,
+    "part",        "adapter",      "analyzer",          "supply",
+    "map",         "station",      "level_shifted",     "clock_ppm",
+    "counter_ppm", "analyzer_ppm", "supply_accuracy_v", NULL,
 };
 
 static bool same_kind(const char *spec, const char *other)

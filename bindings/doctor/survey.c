@@ -71,10 +71,11 @@ bool tb_survey_contact(tb_chip *chip, tb_survey_result *result, tb_error *error)
     }
     for (size_t i = 0; i < first.read_count; i++) {
         if (first.reads[i].data != second.reads[i].data) {
-            return tb_fail(error, TB_ERR_BENCH,
-                           "its RAM reads 0x%02X and then 0x%02X; check that the chip is seated and "
-                           "powered, and the ground and data wires",
-                           first.reads[i].data, second.reads[i].data);
+            return tb_fail(
+                error, TB_ERR_BENCH,
+                "its RAM reads 0x%02X and then 0x%02X; check that the chip is seated and "
+                "powered, and the ground and data wires",
+                first.reads[i].data, second.reads[i].data);
         }
     }
     if (part->bus == TB_BUS_I2C) {
@@ -92,7 +93,8 @@ bool tb_survey_contact(tb_chip *chip, tb_survey_result *result, tb_error *error)
 static uint64_t differences(const tb_part *part, const tb_cycle *made, const tb_bus_cycle *seen)
 {
     uint64_t data_pins = part->roles[TB_ROLE_DATA];
-    uint64_t address_pins = part->bus == TB_BUS_MULTIPLEXED ? data_pins : part->roles[TB_ROLE_ADDRESS];
+    uint64_t address_pins =
+        part->bus == TB_BUS_MULTIPLEXED ? data_pins : part->roles[TB_ROLE_ADDRESS];
     return tb_field_put((made->address ^ seen->address) & seen->address_mask, address_pins) |
            tb_field_put((uint32_t)(made->data ^ seen->data) & seen->data_mask, data_pins);
 }
@@ -105,7 +107,8 @@ static bool compare(void *context, const tb_event *event, tb_error *error)
         const tb_i2c_message *message = &event->i2c;
         self->seen_count |= message->has_address && message->address == self->part->i2c_address;
     } else if (event->type == TB_EVENT_READ && self->seen_count < self->read_count) {
-        self->wrong_pins |= differences(self->part, &self->reads[self->seen_count++], &event->cycle);
+        self->wrong_pins |=
+            differences(self->part, &self->reads[self->seen_count++], &event->cycle);
     }
     return true;
 }
@@ -129,8 +132,7 @@ static bool judge_wiring(const survey *self, const tb_check *check, tb_survey_re
     const char *note = check->note_count > 0 ? check->notes[0] : "";
     char pins[128];
     if (self->seen_count == 0 || (self->seen_count < self->read_count && !check->lost[0])) {
-        return tb_fail(error, TB_ERR_BENCH,
-                       "the analyzer did not see what the adapter did; %s%s%s",
+        return tb_fail(error, TB_ERR_BENCH, "the analyzer did not see what the adapter did; %s%s%s",
                        check->lost[0] ? check->lost : "check the probes, their ground and the map",
                        *note ? ". " : "", note);
     }

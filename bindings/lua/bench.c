@@ -1,13 +1,14 @@
 /* A bench's life in Lua: opening, its members, and the one way in which it closes. */
 #include "bindings/lua/bench.h"
 
-#include "bindings/data/part_file.h"
+#include <string.h>
+
+#include "bindings/data/bench_file.h"
 #include "bindings/lua/chip.h"
 #include "bindings/lua/module.h"
 #include "bindings/lua/signals.h"
 #include "bindings/lua/support.h"
 #include "core/report/json.h"
-#include "hw-adapters/adapters.h"
 
 static const char bench_type[] = "tickbench.bench";
 static const char open_benches_key[] = "tickbench.open_benches";
@@ -85,17 +86,37 @@ bool tb_lua_close_benches(lua_State *lua)
     return ok;
 }
 
-/* The script's option, or else the command line's. The string stays on the stack. */
-static const char *option(lua_State *lua, const char *key)
+/* Applies the table on top of the stack, and pops it. */
+static void apply_layer(lua_State *lua, tb_bench_settings *settings)
 {
-    if (lua_getfield(lua, 1, key) == LUA_TNIL) {
-        tb_lua_push_defaults(lua);
-        lua_getfield(lua, -1, key);
+    for (tb_bench_key key = 0; key < TB_BENCH_KEY_COUNT; key++) {
+        tb_error error;
+        if (!tb_bench_settings_take(settings, key, lua, &error)) {
+            tb_lua_fail(lua, TB_ERR_ARGUMENT, "%s %s", tb_bench_keys[key], error.message);
+        }
     }
-    if (!lua_isnil(lua, -1) && lua_type(lua, -1) != LUA_TSTRING) {
-        tb_lua_fail(lua, TB_ERR_ARGUMENT, "%s must be a string", key);
+    lua_pop(lua, 1);
+}
+
+/* The command line's options, then the file that the script names, then the script's own. */
+static const tb_bench_settings *push_settings(lua_State *lua)
+{
+    const char *keys[2 + TB_BENCH_KEY_COUNT + 1] = {"bench", "power"};
+    memcpy(&keys[2], tb_bench_keys, sizeof tb_bench_keys);
+    tb_lua_check_options(lua, 1, keys);
+    tb_bench_settings *settings = lua_newuserdatauv(lua, sizeof *settings, 0);
+    *settings = (tb_bench_settings){0};
+    tb_lua_push_defaults(lua);
+    apply_layer(lua, settings);
+    tb_error error;
+    if (lua_getfield(lua, 1, "bench") == LUA_TSTRING) {
+        tb_lua_check(lua, tb_bench_settings_load(settings, lua_tostring(lua, -1), &error), &error);
+    } else if (!lua_isnil(lua, -1)) {
+        tb_lua_fail(lua, TB_ERR_ARGUMENT, "bench must be the path of a bench file");
     }
-    return lua_tostring(lua, -1);
+    lua_copy(lua, 1, -1);
+    apply_layer(lua, settings);
+    return settings;
 }
 
 /* With the bench below the table of its fields on the stack. A member keeps its bench alive. */
@@ -107,7 +128,7 @@ static void add_member(lua_State *lua, const char *name, const char *type, tb_lu
     lua_setfield(lua, -2, name);
 }
 
-static void add_fields(lua_State *lua, tb_lua_bench *handle)
+static void add_fields(lua_State *lua, tb_lua_bench *handle, const char *station)
 {
     lua_newtable(lua);
     add_member(lua, "chip", tb_lua_chip_type, handle);
@@ -118,15 +139,16 @@ static void add_fields(lua_State *lua, tb_lua_bench *handle)
     lua_setfield(lua, -2, "adapter");
     lua_pushboolean(lua, handle->bench->simulated);
     lua_setfield(lua, -2, "simulated");
+    lua_pushstring(lua, *station ? station : NULL);
+    lua_setfield(lua, -2, "station");
     lua_setiuservalue(lua, -2, 1);
 }
 
 int tb_lua_open_bench(lua_State *lua)
 {
-    tb_lua_check_options(lua, 1, (const char *const[]){"part", "adapter", "power", NULL});
-    tb_bench_config config = {.load_part = tb_part_load, .interrupt = &tb_lua_interrupt};
-    config.part = option(lua, "part");
-    config.adapter = option(lua, "adapter");
+    const tb_bench_settings *settings = push_settings(lua);
+    tb_bench_config config = tb_bench_settings_config(settings);
+    config.interrupt = &tb_lua_interrupt;
     config.unpowered = lua_getfield(lua, 1, "power") != LUA_TNIL && !tb_lua_check_flag(lua, -1);
     if (!config.part) {
         tb_lua_fail(
@@ -144,7 +166,7 @@ int tb_lua_open_bench(lua_State *lua)
     handle->bench = tb_bench_open(&config, &error);
     handle->chip = handle->bench ? tb_chip_new(handle->bench, &error) : NULL;
     tb_lua_check(lua, handle->chip != NULL, &error);
-    add_fields(lua, handle);
+    add_fields(lua, handle, settings->values[TB_BENCH_STATION]);
     return 1;
 }
 

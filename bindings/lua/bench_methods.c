@@ -107,15 +107,13 @@ static int capture(lua_State *lua)
 
     /* The function may have closed the bench. */
     tb_bench *bench = ((tb_lua_bench *)lua_touserdata(lua, 1))->bench;
-    *source = bench ? tb_bench_stop_capture(bench, &error) : NULL;
-    /* Also after an error, which the capture may explain. */
-    if (*source) {
-        tb_lua_remember_capture(lua, 3);
-    }
     if (status != LUA_OK) {
+        if (bench) {
+            tb_bench_cancel_capture(bench);
+        }
         return lua_error(lua);
     }
-    check_bench(lua);
+    *source = tb_bench_stop_capture(check_bench(lua), &error);
     tb_lua_check(lua, *source != NULL, &error);
     return 1;
 }

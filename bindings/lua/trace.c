@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "bindings/data/pin_map.h"
 #include "bindings/lua/module.h"
 #include "bindings/lua/signals.h"
 #include "bindings/lua/support.h"
@@ -47,20 +48,6 @@ bool tb_lua_poll_progress(void *self, double fraction_done, tb_error *error)
     return !tb_lua_interrupt || tb_fail(error, TB_ERR_INTERRUPTED, "interrupted");
 }
 
-/* Replaces { SCL = "D0" } on top of the stack by "SCL=D0,". */
-static void flatten_map(lua_State *lua)
-{
-    int map = lua_gettop(lua);
-    lua_pushliteral(lua, "");
-    for (lua_pushnil(lua); lua_next(lua, map); lua_pop(lua, 3)) {
-        const char *pin = luaL_tolstring(lua, -2, NULL);
-        const char *channel = luaL_tolstring(lua, -2, NULL);
-        lua_pushfstring(lua, "%s%s=%s,", lua_tostring(lua, map + 1), pin, channel);
-        lua_replace(lua, map + 1);
-    }
-    lua_remove(lua, map);
-}
-
 static void apply_options(lua_State *lua, int options, tb_trace_settings *settings)
 {
     tb_lua_check_options(lua, options, tb_trace_setting_keys);
@@ -68,7 +55,7 @@ static void apply_options(lua_State *lua, int options, tb_trace_settings *settin
         int top = lua_gettop(lua);
         int type = lua_getfield(lua, options, *key);
         if (type == LUA_TTABLE && strcmp(*key, "map") == 0) {
-            flatten_map(lua);
+            tb_flatten_pin_map(lua);
         } else if (type == LUA_TNUMBER &&
                    (strcmp(*key, "glitch") == 0 || strcmp(*key, "time_unit") == 0)) {
             lua_pushliteral(lua, "s");

@@ -47,9 +47,7 @@ bool tb_bench_close(tb_bench *bench, tb_error *error)
         return true;
     }
     tb_error ignored;
-    if (bench->analyzer.armed) {
-        tb_source_free(tb_bench_stop_capture(bench, &ignored));
-    }
+    tb_bench_cancel_capture(bench);
     /* Making things safe must not itself be interrupted. */
     bench->interrupt = NULL;
     bool ok = release_lines(bench, error);
@@ -242,6 +240,17 @@ tb_source *tb_bench_stop_capture(tb_bench *bench, tb_error *error)
     }
     bench->analyzer.armed = false;
     return bench->analyzer.ops->stop(bench->analyzer.self, error);
+}
+
+void tb_bench_cancel_capture(tb_bench *bench)
+{
+    tb_error ignored;
+    if (bench->analyzer.armed && bench->analyzer.ops->cancel) {
+        bench->analyzer.ops->cancel(bench->analyzer.self);
+    } else if (bench->analyzer.armed) {
+        tb_source_free(bench->analyzer.ops->stop(bench->analyzer.self, &ignored));
+    }
+    bench->analyzer.armed = false;
 }
 
 static bool set_row_timing(tb_bench *bench, const tb_row *row, double value, tb_error *error)

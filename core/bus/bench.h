@@ -12,7 +12,8 @@
 #include "core/part/part.h"
 
 enum {
-    TB_BENCH_MAX_INSTRUMENTS = 8
+    TB_BENCH_MAX_INSTRUMENTS = 8,
+    TB_DESCRIPTION_SIZE = 128,
 };
 
 /* Leaves an instrument safe and ready for the next run, and frees it whatever it returns. */
@@ -46,7 +47,8 @@ typedef struct tb_bench {
         void *self;
         bool adjustable; /* or else it only switches between 0 and the nominal voltage */
         double accuracy_v;
-        double volts; /* as last set; NAN before that */
+        double volts;                          /* as last set; NAN before that */
+        char description[TB_DESCRIPTION_SIZE]; /* "" unless it is an instrument of its own */
     } supply;
     struct {
         const tb_clock_ops *ops;
@@ -59,6 +61,7 @@ typedef struct tb_bench {
         uint64_t pins; /* those that it captures */
         double accuracy_ppm;
         bool armed;
+        char description[TB_DESCRIPTION_SIZE]; /* likewise */
     } analyzer;
     struct {
         const tb_host_timing_ops *ops;
@@ -116,6 +119,8 @@ bool tb_bench_measure_supply(tb_bench *bench, double *volts, tb_error *error);
 bool tb_bench_start_capture(tb_bench *bench, tb_error *error);
 /* The caller frees the capture with tb_source_free. */
 tb_source *tb_bench_stop_capture(tb_bench *bench, tb_error *error);
+/* Ends a capture that nobody wants, if one is running. */
+void tb_bench_cancel_capture(tb_bench *bench);
 
 /* Sets the host's side of every row with this symbol, to a value in the row's unit (ns or Hz). */
 bool tb_bench_set_timing(tb_bench *bench, const char *symbol, double value, tb_error *error);

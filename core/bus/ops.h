@@ -124,6 +124,8 @@ typedef struct tb_analyzer_ops {
     /* The caller frees the capture, whose channels carry the pins' names. Disarms also on failure.
      */
     tb_source *(*stop)(void *self, tb_error *error);
+    /* Optional, for an analyzer whose `stop` takes time. */
+    void (*cancel)(void *self);
 } tb_analyzer_ops;
 
 typedef struct tb_host_timing_ops {

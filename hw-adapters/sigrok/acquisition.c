@@ -1,6 +1,7 @@
 /*
- * A capture is whole only if it is certain to span the action. The first sample is no older than the
- * call that started the analyzer, so counting from there can only underestimate what is covered.
+ * A capture is whole only if it is certain to span the action. The first sample is no older than
+ * the call that started the analyzer, so counting from there can only underestimate what is
+ * covered.
  */
 #include "hw-adapters/sigrok/acquisition.h"
 
@@ -14,7 +15,8 @@
 
 enum {
     TICK_MS = 10,
-    /* The SUMP driver keeps quiet until it has all samples, but takes a turn of the loop per byte. */
+    /* The SUMP driver keeps quiet until it has all samples, but takes a turn of the loop per byte.
+     */
     BUSY_TURNS_PER_BEAT = 40,
     MOST_TURNS_PER_SAMPLE = 8,
 };
@@ -155,10 +157,11 @@ static void explain_loss(acquisition *self, char *lost, size_t size)
         snprintf(lost, size, "the capture was cut off after %s, at %zu changes", held.text,
                  TB_RECORDING_MAX_CHANGES);
     } else if (self->outcome.ended_early) {
-        snprintf(lost, size, "the analyzer stopped early, after %s; try a lower samplerate=",
-                 held.text);
+        snprintf(lost, size,
+                 "the analyzer stopped early, after %s; try a lower samplerate=", held.text);
     } else if (!keeps_up(self) || !has_enough(self)) {
-        snprintf(lost, size, "the analyzer fell %s behind, as in an overrun; try a lower samplerate=",
+        snprintf(lost, size,
+                 "the analyzer fell %s behind, as in an overrun; try a lower samplerate=",
                  tb_duration((double)self->lag_ns).text);
     } else if (!spans_action(self, count)) {
         snprintf(lost, size,

@@ -1,6 +1,7 @@
 /*
- * One capture, as a worker runs it. The worker sends a message once the analyzer is armed, and waits
- * for the time at which the action ended. It then sends the outcome, and the changes if it has any.
+ * One capture, as a worker runs it. The worker sends a message once the analyzer is armed, and
+ * waits for the time at which the action ended. It then sends the outcome, and the changes if it
+ * has any.
  */
 #ifndef TB_ADAPTERS_SIGROK_ACQUISITION_H
 #define TB_ADAPTERS_SIGROK_ACQUISITION_H

@@ -149,7 +149,8 @@ static bool choose_channels(planner *self, tb_error *error)
     for (GSList *item = sigrok->sr_dev_inst_channels_get(self->device->instance); ok && item;
          item = item->next) {
         struct sr_channel *channel = item->data;
-        bool used = channel->type == SR_CHANNEL_LOGIC && is_used(self->plan, (size_t)channel->index);
+        bool used =
+            channel->type == SR_CHANNEL_LOGIC && is_used(self->plan, (size_t)channel->index);
         ok = tb_sigrok_check(sigrok, sigrok->sr_dev_channel_enable(channel, used), TB_ERR_BENCH,
                              "cannot choose its inputs", error);
     }
@@ -160,13 +161,15 @@ static bool choose_channels(planner *self, tb_error *error)
 static double suitable_rate_hz(const planner *self)
 {
     double period_ns = tb_part_min_ns(self->request->part, "scl_period", 0);
-    double rate_hz = period_ns > 0 ? round((self->plan->streams ? 100e9 : 50e9) / period_ns) : 100e6;
+    double rate_hz =
+        period_ns > 0 ? round((self->plan->streams ? 100e9 : 50e9) / period_ns) : 100e6;
     return self->plan->streams ? fmin(rate_hz, fastest_streaming_hz) : rate_hz;
 }
 
 static bool set_rate(const tb_device *device, double rate_hz, tb_error *error)
 {
-    return tb_device_set(device, SR_CONF_SAMPLERATE, g_variant_new_uint64((uint64_t)rate_hz), error);
+    return tb_device_set(device, SR_CONF_SAMPLERATE, g_variant_new_uint64((uint64_t)rate_hz),
+                         error);
 }
 
 /* A device lists either its rates or a range; in a range, these divide the usual 100 MHz clock. */

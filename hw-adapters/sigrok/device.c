@@ -94,12 +94,15 @@ GVariant *tb_device_value(const struct sr_key_info *key, const char *text, tb_er
     return NULL;
 }
 
-static bool is_of_kind(const tb_device *device, struct sr_dev_driver *driver, uint32_t kind)
+/* Frees the keys, which may be NULL. */
+static bool contains(GArray *keys, uint32_t key)
 {
-    GArray *keys = device->sigrok.sr_dev_options(driver, NULL, NULL);
     bool found = false;
     for (guint i = 0; keys && i < keys->len; i++) {
-        found |= g_array_index(keys, uint32_t, i) == kind;
+        found |= g_array_index(keys, uint32_t, i) == key;
+    }
+    if (keys) {
+        g_array_free(keys, TRUE);
     }
     return found;
 }
@@ -109,7 +112,7 @@ static bool find_driver(tb_device *device, const char *name, uint32_t kind, tb_e
     char list[640] = "";
     for (struct sr_dev_driver **driver = device->sigrok.sr_driver_list(device->sigrok.context);
          driver && *driver; driver++) {
-        if (!is_of_kind(device, *driver, kind)) {
+        if (!contains(device->sigrok.sr_dev_options(*driver, NULL, NULL), kind)) {
             continue;
         }
         if (strcasecmp((*driver)->name, name) == 0) {
@@ -147,7 +150,8 @@ bool tb_device_choose(tb_device *device, tb_spec *spec, uint32_t kind, tb_error 
                          TB_ERR_BENCH, "cannot start the driver", error)) {
         return false;
     }
-    /* Left to itself, a driver may try every port that it can find. USB analyzers go by their id. */
+    /* Left to itself, a driver may try every port that it can find. USB analyzers go by their id.
+     */
     bool needs_conn = kind == SR_CONF_POWER_SUPPLY ||
                       strcmp(device->driver->name, "beaglelogic") == 0 ||
                       strcmp(device->driver->name, "ipdbg-la") == 0;
@@ -234,15 +238,11 @@ void tb_device_describe(const tb_device *device, char *buffer, size_t size)
 
 bool tb_device_has(const tb_device *device, uint32_t key, uint32_t abilities)
 {
-    GVariant *list = tb_device_list(device, SR_CONF_DEVICE_OPTIONS);
-    gsize count = 0;
-    const uint32_t *options = list ? g_variant_get_fixed_array(list, &count, sizeof *options) : NULL;
-    bool found = false;
-    for (gsize i = 0; i < count; i++) {
-        found |= (options[i] & SR_CONF_MASK) == key && (options[i] & abilities) == abilities;
-    }
-    g_clear_pointer(&list, g_variant_unref);
-    return found;
+    const tb_sigrok *sigrok = &device->sigrok;
+    uint32_t offered = (uint32_t)sigrok->sr_dev_config_capabilities_list(device->instance,
+                                                                         device->group, (int)key);
+    return (offered & abilities) == abilities &&
+           contains(sigrok->sr_dev_options(device->driver, device->instance, device->group), key);
 }
 
 static bool check_access(const tb_device *device, int result, const char *verb, uint32_t key,

@@ -28,7 +28,7 @@ typedef struct supply {
     tb_supply_link link;
     double limit_a;
     exit_state exit;
-    bool known;   /* the two below are true of the instrument, and its current limit is set */
+    bool known; /* the two below are true of the instrument, and its current limit is set */
     bool on;
     double volts; /* its setting */
     bool failed;
@@ -164,7 +164,8 @@ static bool settle(supply *self, double volts, tb_error *error)
             return true;
         }
         if (overdue || (!near && read_v > self->bench->part.supply.max_v)) {
-            return tb_fail(error, TB_ERR_BENCH, "its output is at %g V, not %g V; %s", read_v, volts,
+            return tb_fail(error, TB_ERR_BENCH, "its output is at %g V, not %g V; %s", read_v,
+                           volts,
                            read_v < volts ? "look for a short circuit, or raise current_limit="
                                           : "something else may be feeding the part");
         }

@@ -7,6 +7,7 @@
 ---@field part table as from `tickbench.part`
 ---@field adapter string
 ---@field simulated boolean
+---@field station string? its name, from the bench file
 local bench = {}
 
 ---Waits. On the simulator, time is virtual and the wait costs nothing.

@@ -22,13 +22,23 @@
 ---The module. Every failure raises an error that names the operation and its cause.
 ---@class tickbench
 ---@field version string
----@field defaults table<string, string> the command line's bench options
+---@field defaults table<string, string> the command line's bench options, over those of its bench file
 ---@field last_capture Trace? what `bench:capture` last returned
 local tickbench = {}
 
 ---@class BenchOptions
 ---@field part string? a built-in part, or the path of a part file
 ---@field adapter string? as for `--adapter`
+---@field analyzer string? as for `--analyzer`
+---@field supply string? as for `--supply`
+---@field map string|table<string, string|integer>? which of the analyzer's inputs the pins are on
+---@field bench string? the path of a bench file, which the other fields override
+---@field station string? the bench's name in records
+---@field level_shifted boolean? the adapter's lines follow the part's supply
+---@field clock_ppm number? how far the host's clock may be off
+---@field counter_ppm number? likewise the adapter's edge counter
+---@field analyzer_ppm number? likewise the analyzer's sample clock
+---@field supply_accuracy_v number? likewise the supply, in volts
 ---@field power boolean? false leaves a controllable supply off
 
 ---Opens a bench, with its part powered and ready. The command line's options are the defaults.
