@@ -79,7 +79,7 @@ static const struct {
     [MEGA_SAMPLE] = {lines_sample, 0, IN_SESSION},
     [MEGA_SWITCH] = {lines_switch, 1, IN_SESSION},
     [MEGA_SET_LINES] = {lines_set, 1 + 3 * MEGA_GROUPS, IN_SESSION},
-    [MEGA_RELEASE] = {lines_release, 0, IN_SESSION},
+    [MEGA_RELEASE] = {lines_release, 0, ANY_TIME},
     [MEGA_SET_BUS] = {parallel_set_bus, 1 + MEGA_DELAY_COUNT, IN_SESSION},
     [MEGA_CYCLES] = {parallel_cycles, ANY_SIZE, ON_THE_BUS},
     [MEGA_MARCH] = {parallel_march, MEGA_MARCH_SIZE, ON_THE_BUS},

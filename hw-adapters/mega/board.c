@@ -7,10 +7,8 @@
 #include "hw-adapters/mega/delays.h"
 
 static const char *const status_texts[MEGA_STATUS_COUNT] = {
-    [MEGA_NO_SESSION] = "the Mega was reset or lost touch with this program, and has switched the "
-                        "socket off",
-    [MEGA_UNPOWERED] = "the socket has no power, so the Mega drives no line; check the supply and "
-                       "the sense wire to D2",
+    [MEGA_NO_SESSION] = "the Mega was reset or lost touch, and has switched the socket off",
+    [MEGA_UNPOWERED] = "the socket has no power; check the supply and the sense wire to D2",
     [MEGA_RELEASED] = "the socket's supply dipped, and the Mega released its lines",
     [MEGA_POWER_LOST] = "the socket lost power during an access",
     [MEGA_BUS_STUCK] = "SCL or SDA stays low; check the wiring and the pull-up resistors",

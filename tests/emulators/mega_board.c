@@ -57,11 +57,15 @@ typedef struct port_link {
 struct mega_board {
     avr_t *avr;
     tb_sim *sim;
-    int64_t origin_ns; /* the socket's time at clock 0 */
+    int64_t origin_ns; /* the board's own time at clock 0 */
+    int64_t offset_ns; /* from that time to the socket's */
+    bool has_latency;
+    bool hurrying; /* the socket sees no pause that is longer than the bus itself makes */
+    int64_t longest_pause_ns;
 
     port_link groups[MEGA_GROUPS];
     uint64_t driven, high; /* the part's pins, from the direction and output registers */
-    uint64_t data_pins, selecting_pins;
+    uint64_t data_pins, selecting_pins, grounded_pins;
     uint64_t charge; /* the levels that the data lines last had */
     int64_t charged_ns;
 
@@ -116,8 +120,13 @@ static int64_t now_ns(const mega_board *board)
 
 static void advance_socket(mega_board *board, int64_t time_ns)
 {
-    if (time_ns > tb_sim_now_ns(board->sim)) {
-        tb_sim_advance(board->sim, time_ns - tb_sim_now_ns(board->sim));
+    int64_t pause_ns = time_ns + board->offset_ns - tb_sim_now_ns(board->sim);
+    if (board->hurrying && pause_ns > board->longest_pause_ns) {
+        board->offset_ns -= pause_ns - board->longest_pause_ns;
+        pause_ns = board->longest_pause_ns;
+    }
+    if (pause_ns > 0) {
+        tb_sim_advance(board->sim, pause_ns);
     }
 }
 
@@ -149,7 +158,8 @@ static void drive_socket(mega_board *board, uint64_t driven, uint64_t high)
     board->tally.selections += (newly_low & board->selecting_pins) != 0;
     board->driven = driven;
     board->high = high;
-    tb_sim_set_host(board->sim, (tb_drive){.pins = driven, .levels = high & driven});
+    tb_sim_set_host(board->sim, (tb_drive){.pins = driven | board->grounded_pins,
+                                           .levels = high & driven & ~board->grounded_pins});
 }
 
 static void write_port(avr_t *avr, avr_io_addr_t address, uint8_t value, void *self)
@@ -254,7 +264,9 @@ static int64_t serve_counter(mega_board *board)
             board->capture_inputs[i]->value = high;
         }
     }
-    return tb_sim_next_change_ns(board->sim, board->capture_pins[board->avr->data[TIMSK5] != 0]);
+    uint64_t pin = board->capture_pins[board->avr->data[TIMSK5] != 0];
+    int64_t edge_ns = tb_sim_next_change_ns(board->sim, pin);
+    return edge_ns == TB_NEVER ? TB_NEVER : edge_ns - board->offset_ns;
 }
 
 static int64_t serve_uart(mega_board *board)
@@ -279,6 +291,12 @@ static avr_cycle_count_t keep_near(avr_t *avr, avr_cycle_count_t when, void *sel
     return avr->cycle + 1;
 }
 
+static bool needs_attention(const mega_board *board)
+{
+    return board->counting != counter_is_on(board) ||
+           board->switched_on != switch_pin_is_high(board);
+}
+
 static void run_processor(mega_board *board, int64_t until_ns)
 {
     avr_t *avr = board->avr;
@@ -289,8 +307,7 @@ static void run_processor(mega_board *board, int64_t until_ns)
     int64_t clocks = ((until_ns - now_ns(board)) * 2 + 124) / 125;
     avr_cycle_count_t stop = avr->cycle + (avr_cycle_count_t)(clocks > 0 ? clocks : 1);
     avr_cycle_timer_register(avr, stop - avr->cycle, keep_near, board);
-    while (avr->cycle < stop && board->counting == counter_is_on(board) &&
-           board->switched_on == switch_pin_is_high(board)) {
+    while (avr->cycle < stop && !needs_attention(board)) {
         int state = avr_run(avr);
         if (state != cpu_Running && state != cpu_Sleeping) {
             abort(); /* the firmware crashed */
@@ -302,20 +319,26 @@ static void run_processor(mega_board *board, int64_t until_ns)
 /* The board stands still while others move the socket's time. */
 static void rejoin_socket(mega_board *board)
 {
-    if (tb_sim_now_ns(board->sim) > now_ns(board)) {
-        board->origin_ns += tb_sim_now_ns(board->sim) - now_ns(board);
+    board->offset_ns = tb_sim_now_ns(board->sim) - now_ns(board);
+}
+
+static void run_board(mega_board *board, int64_t until_ns)
+{
+    while (now_ns(board) < until_ns) {
+        int64_t next_ns = tb_earlier(until_ns, serve_supply(board));
+        next_ns = tb_earlier(next_ns, serve_counter(board));
+        run_processor(board, tb_earlier(next_ns, serve_uart(board)));
+        if (!board->hurrying || needs_attention(board)) {
+            advance_socket(board, now_ns(board));
+            board->hurrying = false;
+        }
     }
 }
 
 void mega_board_run_until(mega_board *board, int64_t time_ns)
 {
     rejoin_socket(board);
-    while (now_ns(board) < time_ns) {
-        int64_t next_ns = tb_earlier(time_ns, serve_supply(board));
-        next_ns = tb_earlier(next_ns, serve_counter(board));
-        run_processor(board, tb_earlier(next_ns, serve_uart(board)));
-        advance_socket(board, now_ns(board));
-    }
+    run_board(board, time_ns - board->offset_ns);
 }
 
 static bool is_busy(const mega_board *board)
@@ -329,9 +352,12 @@ bool mega_board_work(mega_board *board, int64_t limit_ns)
 {
     rejoin_socket(board);
     int64_t end_ns = now_ns(board) + limit_ns;
+    board->hurrying = !board->has_latency && !mega_board_is_timing(board) && is_busy(board);
     while (is_busy(board) && now_ns(board) < end_ns) {
-        mega_board_run_until(board, now_ns(board) + BYTE_NS);
+        run_board(board, now_ns(board) + BYTE_NS);
     }
+    advance_socket(board, now_ns(board));
+    board->hurrying = false;
     return is_busy(board);
 }
 
@@ -450,6 +476,7 @@ mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_e
 {
     const char *image = tb_spec_take(spec, "image");
     const char *boot = tb_spec_take(spec, "boot");
+    const char *stuck = tb_spec_take(spec, "stuck");
     double boot_ns;
     tb_mega_wiring wiring;
     mega_board *board = tb_alloc(sizeof *board, error);
@@ -457,15 +484,19 @@ mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_e
         return NULL;
     }
     board->sim = sim;
-    board->has_switch = true;
+    board->has_switch = board->has_latency = true;
+    board->longest_pause_ns = (part->bus == TB_BUS_I2C ? 20 : 4) * TB_US;
     if (!tb_spec_take_flag(spec, "switch", &board->has_switch, error) ||
+        !tb_spec_take_flag(spec, "latency", &board->has_latency, error) ||
         !tb_parse_duration(boot ? boot : "0", &boot_ns, error) ||
+        (stuck && tb_part_find_pin(part, stuck, error) < 0) ||
         !tb_mega_wire(part, &wiring, error) ||
         !load_image(board, image ? image : MEGA_IMAGE, error)) {
         mega_board_free(board);
         return NULL;
     }
     board->boot_ns = (int64_t)boot_ns;
+    board->grounded_pins = stuck ? tb_part_pin_bit(part, stuck) : 0;
     attach(board, part, &wiring);
     if (board->has_switch && tb_sim_supply_v(sim) > 0) {
         tb_sim_ramp_supply(sim, 0, 0);

@@ -21,7 +21,10 @@ typedef struct mega_tally {
     uint64_t selections;  /* falls of chip enable or of SCL */
 } mega_tally;
 
-/* Takes image=, switch= and boot=. Borrows the simulator. End it with mega_board_free. */
+/*
+ * Takes image=, switch=, boot=, stuck= and latency=. With latency=off, the socket's time all but
+ * stands still while frames travel. Borrows the simulator. End it with mega_board_free.
+ */
 mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_error *error);
 void mega_board_free(mega_board *board);
 

@@ -15,6 +15,7 @@
 #include "hw-adapters/mega/mega.h"
 #include "hw-adapters/sim/sim_adapter.h"
 #include "tests/emulators/endpoint.h"
+#include "tests/support/testing.h"
 
 struct mega_rig {
     pthread_mutex_t lock; /* over all else */
@@ -197,6 +198,7 @@ static bool attach_adapter(tb_bench *bench, mega_rig_config config, tb_error *er
     mega_rig *rig = mega_rig_of(bench);
     char text[512];
     tb_spec spec;
+    mega_rig_spoil(rig, config.spoiler, config.spoiler_self);
     snprintf(text, sizeof text, "mega:port=%s%s%s", endpoint_name(rig->port),
              config.adapter ? "," : "", config.adapter ? config.adapter : "");
     snprintf(bench->adapter, sizeof bench->adapter, "%s", tb_mega_adapter.name);
@@ -227,6 +229,15 @@ tb_bench *mega_rig_open(mega_rig_config config, tb_error *error)
     }
     tb_bench_close(bench, &(tb_error){0});
     return NULL;
+}
+
+tb_chip *mega_rig_chip(mega_rig_config config)
+{
+    tb_bench *bench = mega_rig_open(config, &test_error);
+    assert_ok(bench);
+    tb_chip *chip = tb_chip_new(bench, &test_error);
+    assert_ok(chip);
+    return chip;
 }
 
 mega_rig *mega_rig_of(const tb_bench *bench)

@@ -6,7 +6,7 @@
 #ifndef TB_TESTS_MEGA_RIG_H
 #define TB_TESTS_MEGA_RIG_H
 
-#include "core/bus/bench.h"
+#include "core/chips/chip.h"
 #include "tests/emulators/mega_board.h"
 
 typedef struct mega_rig mega_rig;
@@ -16,9 +16,11 @@ typedef size_t mega_rig_spoiler(void *self, bool to_board, uint8_t *bytes, size_
 
 typedef struct mega_rig_config {
     const char *part;
-    const char *socket;  /* "sim:KEY=VALUE,...", with the board's keys too; or NULL */
-    const char *adapter; /* further keys for the adapter; or NULL */
-    bool lab_supply;     /* an adjustable supply feeds the socket, in place of the switch */
+    const char *socket;        /* "sim:KEY=VALUE,...", with the board's keys too; or NULL */
+    const char *adapter;       /* further keys for the adapter; or NULL */
+    bool lab_supply;           /* an adjustable supply feeds the socket, in place of the switch */
+    mega_rig_spoiler *spoiler; /* from the start; or NULL */
+    void *spoiler_self;
 } mega_rig_config;
 
 /*
@@ -26,6 +28,9 @@ typedef struct mega_rig_config {
  * back-feeding.
  */
 tb_bench *mega_rig_open(mega_rig_config config, tb_error *error);
+
+/* Its chip, for the calls of sim_bench.h. A failure fails the test. End it with close_chip. */
+tb_chip *mega_rig_chip(mega_rig_config config);
 
 /* The rig of such a bench. */
 mega_rig *mega_rig_of(const tb_bench *bench);
