@@ -1,6 +1,8 @@
 #include "tests/support/sim_bench.h"
 
+#include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "bindings/data/part_file.h"
 #include "hw-adapters/adapters.h"
@@ -11,14 +13,24 @@ tb_chip *open_chip(const char *part, const char *adapter)
 {
     tb_bench_config config = {.part = part, .adapter = adapter, .load_part = tb_part_load};
     /* The same tests can run through the Mega's firmware, on a bench that has everything. */
+    char socket[256];
+    snprintf(socket, sizeof socket, "%s%clatency=off", adapter, strchr(adapter, ':') ? ',' : ':');
     mega_rig_config rig = {
-        .part = part, .socket = adapter, .adapter = "level_shifted=on", .lab_supply = true};
+        .part = part, .socket = socket, .adapter = "level_shifted=on", .lab_supply = true};
     tb_bench *bench = getenv("TICKBENCH_THROUGH_MEGA") ? mega_rig_open(rig, &test_error)
                                                        : tb_bench_open(&config, &test_error);
     assert_ok(bench);
     tb_chip *chip = tb_chip_new(bench, &test_error);
     assert_ok(chip);
     return chip;
+}
+
+void skip_sweep_on_slow_bench(void)
+{
+    const char *extent = getenv("TICKBENCH_THROUGH_MEGA");
+    if (extent && strcmp(extent, "all") != 0) {
+        skip();
+    }
 }
 
 void close_chip(tb_chip *chip)

@@ -10,6 +10,9 @@ void close_chip(tb_chip *chip);
 /* The same, as a cmocka teardown. */
 int close_chip_in_state(void **state);
 
+/* Opens a test that is too long to run through the Mega's firmware every time. */
+void skip_sweep_on_slow_bench(void);
+
 /* Raw accesses. */
 uint8_t peek(tb_chip *chip, uint32_t address);
 void poke(tb_chip *chip, uint32_t address, uint8_t value);

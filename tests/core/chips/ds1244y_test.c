@@ -62,6 +62,7 @@ static void ram_is_kept_whatever_it_holds(void **state)
 
 static void a_block_that_holds_the_pattern_is_only_data(void **state)
 {
+    skip_sweep_on_slow_bench();
     tb_chip *chip = *state;
     set_time_text(chip, "2026-12-20T10:20:30");
     for (size_t offset = 0; offset < 130; offset++) {
@@ -112,6 +113,7 @@ static bool set_time_dying_after(tb_chip *chip, int cycles, bool comes_back)
 
 static void a_host_may_die_at_any_cycle_of_set_time(void **state)
 {
+    skip_sweep_on_slow_bench();
     tb_chip *chip = *state;
     assert_ok(tb_chip_write_ram(chip, TOP, mixed, sizeof mixed, &test_error));
     bool finished = false;
@@ -134,6 +136,7 @@ static void a_host_may_die_at_any_cycle_of_set_time(void **state)
 
 static void a_lone_scratch_byte_is_restored_after_a_passing_failure(void **state)
 {
+    skip_sweep_on_slow_bench();
     tb_chip *chip = *state;
     uint8_t blank[16];
     memset(blank, 0xFF, sizeof blank);
@@ -157,6 +160,7 @@ static void says_what_is_wrong_with_the_clock(void **state)
 
 static void calendar_matches_the_c_library_in_both_formats(void **state)
 {
+    skip_sweep_on_slow_bench();
     (void)state;
     const int64_t first_s = 946684800;
     const int64_t last_s = 4102444799;

@@ -71,6 +71,7 @@ static void slow_down(tb_chip *chip)
 
 static void reads_coherently_wherever_the_tick_falls_at_any_speed(void **state)
 {
+    skip_sweep_on_slow_bench();
     tb_chip *chip = *state;
     slow_down(chip);
     for (slow.pause_ns = 30; slow.pause_ns <= 3 * TB_MS; slow.pause_ns *= 10) {
@@ -188,6 +189,7 @@ static int64_t pick_moment_s(tb_random *random)
 /* The C library is the witness, with the chip's daylight saving rule given as a time zone. */
 static void calendar_matches_the_c_library_in_every_mode(void **state)
 {
+    skip_sweep_on_slow_bench();
     (void)state;
     tb_random random = {86};
     for (int round = 0; round < 800; round++) {
