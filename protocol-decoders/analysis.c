@@ -148,7 +148,7 @@ static void set_up_filter(pass *self, const tb_sink *decoders)
         tb_timebase_has_rate(timebase) ? ceil(tb_ns_to_ticks(timebase, check->spike_ns) - 1e-9) : 0;
     if (width_ticks > 1) {
         tb_spike_filter_init(&self->filter, pins,
-                             (int64_t)fmin(width_ticks, (double)(TB_MAX_TICK / 2)), decoders);
+                             (int64_t)fmin(width_ticks, (double)TB_MAX_TICK / 2), decoders);
     }
 }
 

@@ -12,6 +12,24 @@ static inline uint64_t tb_moved(const tb_change *before, const tb_change *after,
            pins;
 }
 
+/* The last value that was driven on some lines. Start it with both ticks at TB_NO_TICK. */
+typedef struct tb_driven_value {
+    uint64_t levels;
+    int64_t valid;    /* since when */
+    int64_t released; /* when the lines went to Hi-Z after it, or TB_NO_TICK */
+} tb_driven_value;
+
+/* Call for each change of `pins`. */
+static inline void tb_driven_value_follow(tb_driven_value *value, const tb_change *change,
+                                          uint64_t pins)
+{
+    if (change->driven & pins) {
+        *value = (tb_driven_value){change->levels, change->tick, TB_NO_TICK};
+    } else {
+        value->released = change->tick;
+    }
+}
+
 /* A chip's outputs on their way to Hi-Z after a read. Start it zeroed. */
 typedef struct tb_turn_off {
     const tb_gauge *gauge; /* NULL unless one is under way */

@@ -11,8 +11,9 @@ json_t *tb_json_number(double value)
     if (!isfinite(value)) {
         return json_null();
     }
-    return value == floor(value) && fabs(value) < 0x1p63 ? json_integer((json_int_t)value)
-                                                         : json_real(value);
+    /* Whole, as far as the fifteen printed digits go. */
+    bool whole = fabs(value - round(value)) <= fabs(value) * 4e-15 && fabs(value) < 0x1p63;
+    return whole ? json_integer(llround(value)) : json_real(value);
 }
 
 /* Text that was cut to fit a buffer may end inside a character. */
@@ -231,7 +232,12 @@ json_t *tb_json_part(const tb_part *part)
                       "kind", tb_pin_kind_names[pin->kind]));
     }
     for (size_t i = 0; i < part->row_count; i++) {
-        rows = append(rows, row_limits(&part->rows[i]));
+        json_t *measures = json_array();
+        for (size_t measure = 0; measure < part->rows[i].measure_count; measure++) {
+            measures = append(measures, json_string(part->rows[i].measures[measure]));
+        }
+        rows = append(rows,
+                      merge(row_limits(&part->rows[i]), json_pack("{so}", "measures", measures)));
     }
     return json_pack("{ss ss ss ss so so sI sI sI so so so so}", "name", part->name, "title",
                      part->title, "datasheet", part->datasheet, "bus", tb_bus_kind_names[part->bus],

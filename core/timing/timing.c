@@ -238,7 +238,8 @@ static double in_unit(const tb_timing *timing, const tb_row *row, double ticks)
 static double margin_in_unit(const tb_timing *timing, const tb_row *row, const tb_tally *tally)
 {
     if (!row->is_frequency) {
-        return in_unit(timing, row, tally->worst_margin);
+        double ns = in_unit(timing, row, tally->worst_length);
+        return fmin(ns - row->min, row->max - ns);
     }
     double hz = in_unit(timing, row, tally->worst_length);
     if (row->tolerance > 0) {

@@ -13,10 +13,16 @@
 
 /* A capture opens and closes on a quiet bus, so that no edge lies on its ends. */
 static const int64_t settle_ns = 1000;
+static const int64_t look_ns = 5000;
+
+enum {
+    FREE_LOOKS = 100
+};
 
 typedef struct sim_adapter {
     tb_sim *sim;
     const tb_bench *bench;
+    int64_t looked_ns, looks; /* pin reads in a row, with no time passing otherwise */
     tb_i2c_host i2c;
     tb_bytewide_host bytewide;
     tb_multiplexed_host multiplexed;
@@ -46,7 +52,14 @@ static bool wait_for(void *self, int64_t duration_ns, tb_error *error)
 static bool read_pin(void *self, size_t pin, bool *high, tb_error *error)
 {
     (void)error;
-    *high = tb_sim_levels(((sim_adapter *)self)->sim) & tb_bit(pin);
+    sim_adapter *adapter = self;
+    /* A look takes no time, but a loop that only looks must get somewhere, as on a real bench. */
+    adapter->looks = now_ns(adapter) == adapter->looked_ns ? adapter->looks + 1 : 0;
+    if (adapter->looks > FREE_LOOKS) {
+        tb_sim_advance(adapter->sim, look_ns);
+    }
+    adapter->looked_ns = now_ns(adapter);
+    *high = tb_sim_levels(adapter->sim) & tb_bit(pin);
     return true;
 }
 

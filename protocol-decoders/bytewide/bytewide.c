@@ -47,7 +47,8 @@ static void restart(tb_bytewide *bus, const tb_change *state)
     bus->first_tick = state->tick;
     bus->blind = state->unknown & (bus->enable | bus->output | bus->write);
     bus->enable_fall = bus->output_fall = bus->write_fall = bus->write_rise = TB_NO_TICK;
-    bus->address_valid = bus->data_valid = bus->dq0_valid = bus->unknown_excused_until = TB_NO_TICK;
+    bus->address_valid = bus->unknown_excused_until = TB_NO_TICK;
+    bus->data_value = bus->dq0_value = (tb_driven_value){state->levels, TB_NO_TICK, TB_NO_TICK};
     bus->address_was_read = bus->address_was_written = bus->awaiting_outputs = bus->outputs_on =
         false;
     bus->turn_off.gauge = NULL;
@@ -125,10 +126,10 @@ static void watch_for_contention(tb_bytewide *bus, const tb_change *change)
 static void follow_data(tb_bytewide *bus, const tb_change *change, uint64_t moved)
 {
     tb_bytewide_settle(bus, TB_WRITE_HIGH_TO_DATA, &bus->data_hold, change->tick);
-    bus->data_valid = change->tick;
+    tb_driven_value_follow(&bus->data_value, change, bus->data_pins);
     if (moved & bus->dq0) {
         tb_bytewide_settle(bus, TB_WRITE_HIGH_TO_DATA, &bus->dq0_hold, change->tick);
-        bus->dq0_valid = change->tick;
+        tb_driven_value_follow(&bus->dq0_value, change, bus->dq0);
     }
     if (change->unknown) {
         watch_for_contention(bus, change);

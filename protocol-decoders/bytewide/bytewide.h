@@ -99,7 +99,8 @@ typedef struct tb_bytewide {
     bool blind;
 
     int64_t enable_fall, output_fall, write_fall, write_rise;
-    int64_t address_valid, data_valid, dq0_valid;
+    int64_t address_valid;
+    tb_driven_value data_value, dq0_value;
     uint64_t address_moving; /* the lines of the present transition */
     bool address_was_read, address_was_written;
 

@@ -78,7 +78,8 @@ unsigned tb_bytewide_complete(tb_bytewide *bus, tb_event_type type, int64_t star
                               uint32_t address)
 {
     const uint64_t *roles = bus->decoding->part->roles;
-    uint8_t data = (uint8_t)tb_field_get(bus->now.levels & bus->data_pins, roles[TB_ROLE_DATA]);
+    uint64_t levels = type == TB_EVENT_WRITE ? bus->data_value.levels : bus->now.levels;
+    uint8_t data = (uint8_t)tb_field_get(levels & bus->data_pins, roles[TB_ROLE_DATA]);
     unsigned tables = step_phantom(bus, type == TB_EVENT_WRITE, data & 1);
     tb_event event;
     event.type = type;

@@ -1,4 +1,6 @@
 /* A write starts at the later fall of CE and WE, and ends at the earlier rise. */
+#include <math.h>
+
 #include "core/base/bits.h"
 #include "protocol-decoders/bytewide/bytewide.h"
 
@@ -39,9 +41,31 @@ static bool address_left_early(const tb_open_write *write, int64_t end)
             end - write->last_move < write->first_move - write->start);
 }
 
+/* Two good writes look like one bad one if the gap between them fell between two samples. */
+static bool may_be_two_writes(const tb_bytewide *bus, int64_t end)
+{
+    const tb_open_write *write = &bus->open_write;
+    double uncertainty = bus->decoding->check->timing.uncertainty_ticks;
+    if (write->first_move == TB_NO_TICK || write->start == TB_NO_TICK || uncertainty == 0 ||
+        uncertainty <= bus->ram[TB_WRITE_RECOVERY].min_limit) {
+        return false;
+    }
+    double shortest =
+        fmax(bus->ram[TB_WRITE_LOW].min_limit, bus->ram[TB_WRITE_WIDTH].min_limit) - uncertainty;
+    return (double)(write->first_move - write->start) > shortest &&
+           (double)(end - write->last_move) > shortest;
+}
+
 static void book_address(tb_bytewide *bus, unsigned tables, unsigned ended_by, int64_t end)
 {
     const tb_open_write *write = &bus->open_write;
+    if (may_be_two_writes(bus, end)) {
+        tb_gauge_record_doubtful(
+            &bus->ram[TB_WRITE_HIGH_TO_ADDRESS + (ended_by == TB_BY_ENABLE)], end,
+            write->first_move,
+            "the address moved in a write, unless the gap between two was missed; sample faster");
+        return;
+    }
     bool left_early = address_left_early(write, end);
     int64_t valid = left_early ? write->address_valid : bus->address_valid;
     tb_bytewide_record(bus, TB_ADDRESS_TO_WRITE_LOW, &(tb_pending){valid, tables, write->strobes},
@@ -53,6 +77,18 @@ static void book_address(tb_bytewide *bus, unsigned tables, unsigned ended_by, i
         tb_bytewide_record(bus, TB_WRITE_CYCLE, &(tb_pending){valid, tables, 0}, write->first_move);
     } else {
         bus->address_was_written = true;
+    }
+}
+
+/* Data that is released before the end has a negative hold time. */
+static void book_data(tb_bytewide *bus, const tb_driven_value *value, tb_pending *hold,
+                      tb_pending end)
+{
+    tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH,
+                       &(tb_pending){value->valid, end.tables, end.strobes}, end.since);
+    *hold = end;
+    if (value->released != TB_NO_TICK) {
+        tb_bytewide_settle(bus, TB_WRITE_HIGH_TO_DATA, hold, value->released);
     }
 }
 
@@ -71,12 +107,8 @@ void tb_bytewide_end_write(tb_bytewide *bus, const tb_change *change)
         bus->contended |= bus->now.unknown & bus->data_pins;
     }
     tb_bytewide_record(bus, TB_WRITE_WIDTH, &(tb_pending){write->start, tables, 0}, end);
-    tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH, &(tb_pending){bus->data_valid, ram, ended_by},
-                       end);
-    tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH, &(tb_pending){bus->dq0_valid, clock, ended_by},
-                       end);
-    bus->data_hold = (tb_pending){end, ram, ended_by};
-    bus->dq0_hold = (tb_pending){end, clock, ended_by};
+    book_data(bus, &bus->data_value, &bus->data_hold, (tb_pending){end, ram, ended_by});
+    book_data(bus, &bus->dq0_value, &bus->dq0_hold, (tb_pending){end, clock, ended_by});
     bus->write_low = (tb_pending){bus->write_fall, tables, 0};
     bus->enable_low = (tb_pending){bus->enable_fall, tables, 0};
     bus->write_recovery = (tb_pending){end, ram, 0};

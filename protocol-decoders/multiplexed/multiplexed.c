@@ -63,6 +63,7 @@ typedef struct multiplexed {
     tb_change now;
 
     int64_t latch_rise, lines_valid, enable_fall, direction_valid, strobe_end;
+    tb_driven_value driven;
     bool latched, latch_ours, latch_unused;
     uint32_t address;
     span latch_spans[LATCH_MEASURE_COUNT];
@@ -122,6 +123,7 @@ static void restart(multiplexed *bus, const tb_change *state)
         TB_NO_TICK;
     bus->enable_hold = bus->direction_hold = bus->data_hold = TB_NO_TICK;
     bus->latched = bus->latch_unused = bus->active = false;
+    bus->driven = (tb_driven_value){state->levels, TB_NO_TICK, TB_NO_TICK};
     bus->turn_off.gauge = NULL;
     forget_latch(bus);
 }
@@ -245,6 +247,7 @@ static void emit_cycle(const multiplexed *bus, int64_t end)
 {
     uint64_t all_lines = bus->decoding->part->roles[TB_ROLE_DATA];
     uint8_t mask = (uint8_t)tb_field_get(bus->lines, all_lines);
+    uint64_t levels = bus->open.write ? bus->driven.levels : bus->now.levels;
     tb_event event;
     event.type = bus->open.write ? TB_EVENT_WRITE : TB_EVENT_READ;
     event.start_tick = bus->open.start;
@@ -252,7 +255,7 @@ static void emit_cycle(const multiplexed *bus, int64_t end)
     event.cycle = (tb_bus_cycle){
         .address = bus->open.latched ? bus->open.address : 0,
         .address_mask = bus->open.latched ? mask : 0,
-        .data = (uint8_t)tb_field_get(bus->now.levels & bus->lines, all_lines),
+        .data = (uint8_t)tb_field_get(levels & bus->lines, all_lines),
         .data_mask = mask,
     };
     tb_decoding_emit(bus->decoding, &event);
@@ -273,8 +276,11 @@ static void book_strobe(multiplexed *bus, int64_t end)
     }
     emit_cycle(bus, end);
     if (open->write) {
-        record(bus, DATA_SETUP, bus->lines_valid, end);
+        record(bus, DATA_SETUP, bus->driven.valid, end);
         bus->data_hold = end;
+        if (bus->driven.released != TB_NO_TICK) {
+            settle(bus, DATA_HOLD, &bus->data_hold, bus->driven.released);
+        }
         bus->contended |=
             open->clash ? bus->decoding->part->roles[TB_ROLE_DATA] : bus->now.unknown & bus->lines;
     } else {
@@ -322,6 +328,7 @@ static void follow_lines(multiplexed *bus, const tb_change *change)
     }
     settle(bus, DATA_HOLD, &bus->data_hold, tick);
     bus->lines_valid = tick;
+    tb_driven_value_follow(&bus->driven, change, bus->lines);
     tb_turn_off_follow(&bus->turn_off, tick, floating);
     bus->contended |=
         bus->decoding->own_trace ? change->unknown & ~bus->now.unknown & bus->lines : 0;
