@@ -32,6 +32,7 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
+include(GNUInstallDirs)
 include(cmake/Layer.cmake)
 include(cmake/Embed.cmake)
 
@@ -42,6 +43,7 @@ add_subdirectory(core)
 add_subdirectory(protocol-decoders)
 add_subdirectory(hw-adapters)
 add_subdirectory(bindings)
+add_subdirectory(packaging)
 
 if(TICKBENCH_TESTS)
   enable_testing()
