@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <termios.h>
 #include <unistd.h>
 
 #include "bindings/cli/cli.h"
@@ -132,6 +133,20 @@ static int reserve_stdout(lua_State *lua)
     return 1;
 }
 
+static int discard_typeahead(lua_State *lua)
+{
+    (void)lua;
+    tcflush(STDIN_FILENO, TCIFLUSH);
+    return 0;
+}
+
+static int host_name(lua_State *lua)
+{
+    char name[HOST_NAME_MAX + 1] = "";
+    lua_pushstring(lua, gethostname(name, sizeof name - 1) == 0 ? name : NULL);
+    return 1;
+}
+
 static int now(lua_State *lua)
 {
     lua_pushnumber(lua, (double)tb_host_now_ns() / 1e9);
@@ -188,6 +203,8 @@ int tb_lua_open_system(lua_State *lua)
         {"wants_colour", wants_colour},
         {"terminal_width", terminal_width},
         {"reserve_stdout", reserve_stdout},
+        {"discard_typeahead", discard_typeahead},
+        {"host_name", host_name},
         {"now", now},
         {"format_duration", format_duration},
         {"sha256", sha256},
@@ -200,6 +217,8 @@ int tb_lua_open_system(lua_State *lua)
     luaL_setfuncs(lua, functions, 0);
     luaL_setfuncs(lua, tb_lua_guard_functions, 0);
     luaL_setfuncs(lua, tb_lua_readline_functions, 0);
+    luaL_setfuncs(lua, tb_lua_records_functions, 0);
+    luaL_setfuncs(lua, tb_lua_report_functions, 0);
     tb_lua_set_functions(lua, "", tb_lua_json_functions);
     lua_pushlightuserdata(lua, NULL);
     lua_setfield(lua, -2, "json_null");

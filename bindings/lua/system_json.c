@@ -78,18 +78,24 @@ static void release_json(void *value)
     json_decref(value);
 }
 
-static int encode(lua_State *lua)
+const json_t *tb_lua_hold_json(lua_State *lua, int index)
 {
-    luaL_checkany(lua, 1);
-    size_t indent =
-        lua_isnoneornil(lua, 2) ? 0 : (size_t)tb_lua_check_range(lua, 2, "indent", 0, 8);
+    luaL_checkany(lua, index);
     void **held = tb_lua_hold(lua, release_json);
     json_t *root = *held = json_array();
-    lua_pushvalue(lua, 1);
+    lua_pushvalue(lua, index);
     add_value(lua, root, NULL, 0);
+    return json_array_get(root, 0);
+}
+
+static int encode(lua_State *lua)
+{
+    size_t indent =
+        lua_isnoneornil(lua, 2) ? 0 : (size_t)tb_lua_check_range(lua, 2, "indent", 0, 8);
+    const json_t *value = tb_lua_hold_json(lua, 1);
     void **text = tb_lua_hold(lua, free);
-    *text = json_dumps(json_array_get(root, 0), JSON_ENCODE_ANY | JSON_SORT_KEYS |
-                                                    JSON_REAL_PRECISION(15) | JSON_INDENT(indent));
+    *text = json_dumps(value, JSON_ENCODE_ANY | JSON_SORT_KEYS | JSON_REAL_PRECISION(15) |
+                                  JSON_INDENT(indent));
     if (!*text) {
         tb_lua_fail(lua, TB_ERR_MEMORY, "out of memory");
     }

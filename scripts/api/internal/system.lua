@@ -111,6 +111,40 @@ function system.json_encode(value, indent) end
 ---@return any
 function system.json_decode(text) end
 
+---Forgets what has been typed at the terminal and not yet read.
+function system.discard_typeahead() end
+
+---This computer's name.
+---@return string?
+function system.host_name() end
+
+---Opens qualification records. Only with `writable` is anything created or changed.
+---@param path string
+---@param writable boolean?
+---@return Records
+function system.open_records(path, writable) end
+
+---Escapes text for an element or a quoted attribute.
+---@param text string
+---@return string
+function system.html_text(text) end
+
+---One cell, which no spreadsheet takes for a formula.
+---@param text string
+---@return string
+function system.csv_text(text) end
+
+---The CSS of the HTML reports.
+---@return string
+function system.style_sheet() end
+
+---Aligns rows of cells. The last cell of a short row runs on across the rest.
+---@param rows { [integer]: string, style: "dim"|"bold"|"good"|"warning"|"bad"|nil }[]
+---@param alignment string "l" or "r" for each column
+---@param colour boolean?
+---@return string
+function system.format_table(rows, alignment, colour) end
+
 ---@type lightuserdata
 system.json_null = nil
 
