@@ -91,4 +91,12 @@ function inspect.value(value)
   return render(value, "", {})
 end
 
+---The message of any error, without a place inside the built-in scripts.
+---@param err any
+---@return string
+function inspect.error(err)
+  local printed, message = pcall(type(err) == "string" and tostring or inspect.value, err)
+  return printed and (message:gsub("^tickbench/lib/[^:]*:%d+: ", "")) or "an error that cannot be printed"
+end
+
 return inspect

@@ -24,9 +24,7 @@ Prompt.__index = Prompt
 ---@param err any
 ---@param status integer?
 function Prompt:complain(err, status)
-  local printed, message = pcall(tostring, err)
-  message = printed and message or "an error that cannot be printed"
-  message = message:gsub("^input:%d+: ", ""):gsub("^tickbench/lib/[^:]*:%d+: ", "")
+  local message = inspect.error(err):gsub("^input:%d+: ", "")
   io.stdout:flush()
   local place = self.interactive and "" or ("tickbench: line %d: "):format(self.line_number)
   io.stderr:write(place, inspect.printable(message), "\n")

@@ -1,6 +1,7 @@
 -- The lines of earlier sessions. Each entry is appended as it is made, so that a crash or a second prompt loses none.
 -- In the file, the later lines of an entry begin with a tab.
 local system = require "tickbench.system"
+local inspect = require "tickbench.inspect"
 
 local history = {}
 
@@ -68,7 +69,7 @@ function history.open()
       local saved, why = pcall(append, entry)
       if not saved then
         path = nil
-        io.stderr:write("the history will not be saved: ", (why:gsub("^.-:%d+: ", "")), "\n")
+        io.stderr:write("the history will not be saved: ", inspect.error(why), "\n")
       end
     end
   end

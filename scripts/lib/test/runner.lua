@@ -1,6 +1,7 @@
 -- Runs files of tests. It is called under system.shield, so a signal can stop a test but never the runner's own work.
 local tickbench = require "tickbench"
 local system = require "tickbench.system"
+local inspect = require "tickbench.inspect"
 local blocks = require "tickbench.test.blocks"
 local captures = require "tickbench.test.captures"
 local needs = require "tickbench.test.needs"
@@ -87,8 +88,7 @@ function Runner:attempt(action, timeout, cleanup)
     return { verdict = "error", message = "interrupted" .. places(traceback) }
   end
   local kind = verdict.of(err)
-  local printed, message = pcall(tostring, err)
-  message = printed and message or "an error that cannot be printed"
+  local message = inspect.error(err)
   if kind == "skip" then
     return self.declared or { verdict = kind, message = message }
   end
