@@ -108,13 +108,17 @@ static int capture(lua_State *lua)
     /* The function may have closed the bench. */
     tb_bench *bench = ((tb_lua_bench *)lua_touserdata(lua, 1))->bench;
     if (status != LUA_OK) {
-        if (bench) {
+        /* The capture may explain the error, but is not worth waiting for an instrument. */
+        if (bench && bench->analyzer.armed && bench->analyzer.ops->cancel) {
             tb_bench_cancel_capture(bench);
+        } else if (bench && (*source = tb_bench_stop_capture(bench, &error))) {
+            tb_lua_remember_capture(lua, 3);
         }
         return lua_error(lua);
     }
     *source = tb_bench_stop_capture(check_bench(lua), &error);
     tb_lua_check(lua, *source != NULL, &error);
+    tb_lua_remember_capture(lua, 3);
     return 1;
 }
 
