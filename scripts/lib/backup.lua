@@ -154,7 +154,7 @@ end
 function backup.restore(bench, copy)
   local part = bench.part
   if copy.driver ~= part.driver or #copy.ram ~= part.ram_size then
-    error(("input error: a backup of %s with %d bytes of RAM does not fit %s"):format(copy.part, #copy.ram, part.name), 0)
+    error(("input error: a backup of %s (%d bytes of RAM) does not fit %s"):format(copy.part, #copy.ram, part.name), 0)
   end
   -- The RAM goes first, since a bad address line can lead its writes to a register.
   bench.chip:write_ram(0, copy.ram)

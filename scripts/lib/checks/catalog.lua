@@ -1,4 +1,6 @@
 -- Which checks a part gets. The conformance suites run them all, and a plan's steps those that name the step.
+local system = require "tickbench.system"
+
 local catalog = {}
 
 ---@class Check
@@ -21,15 +23,17 @@ local catalog = {}
 ---@field quieten fun(t: Trial)? turns off whatever could disturb a check, and leaves the oscillator as it is
 ---@field tone Tone? an output that shows the crystal's frequency
 ---@field trip_v [number, number]? if the part's own range does not hold on every bench
+---@field battery_flag string? its name, if the chip has one
+---@field own_block (fun(part: table): { address: integer, count: integer })? to time, if the RAM is another chip
 ---@field warning string? to be shown before first power
 
-local SHARED = { "memory" }
+local SHARED = { "memory", "clock", "power", "accuracy", "timing" }
 
 ---@param part table
 ---@return Profile
 function catalog.profile(part)
   local name = "checks/chips/" .. tostring(part.driver)
-  if require("tickbench.system").builtin_scripts()["lib/" .. name .. ".lua"] then
+  if system.builtin_scripts()["lib/" .. name .. ".lua"] then
     return require("tickbench." .. name:gsub("/", "."))
   elseif part.driver ~= "sram" then
     error(("input error: %s is no chip that can be checked"):format(part.name), 0)
@@ -38,12 +42,14 @@ function catalog.profile(part)
 end
 
 ---@param part table
----@return Check[]
+---@return Check[] checks with identity first, since the rest must not be tried on another chip
 function catalog.checks(part)
   local profile, list = catalog.profile(part), {}
   local function add(checks)
     for _, check in ipairs(checks) do
-      list[#list + 1] = (not check.applies or check.applies(part, profile)) and check or nil
+      if not check.applies or check.applies(part, profile) then
+        table.insert(list, check.step == "identity" and 1 or #list + 1, check)
+      end
     end
   end
   for _, name in ipairs(SHARED) do

@@ -14,7 +14,9 @@ local verdict = require "tickbench.test.verdict"
 ---@field resting_levels table<string, 0|1> of the pins that a check has driven
 ---@field supply_moved boolean?
 ---@field clock "running"|"dead"|nil
----@field first_tick_s [number, number]? bounds on the time from the oscillator's last start to its first tick
+---@field start { now: number, after: number, by: number }? the oscillator's last start, and bounds on its first tick
+---@field forgets boolean? the RAM has lost its contents without power
+---@field impostor boolean? it is not the chip that was asked for, and what is safe on one may not be on another
 local Session = {}
 Session.__index = Session
 
@@ -47,7 +49,11 @@ end
 ---Saves the part's contents, and then makes sure of contact. Raises a bench error if there is none.
 function Session:begin()
   local bench = self.bench
-  local saved = backup.take(bench)
+  local taken, saved = pcall(backup.take, bench)
+  if not taken then
+    local refusal = tostring(saved):match "no acknowledge from .*"
+    error(refusal and ("bench error: no contact: %s: the socket is empty or unpowered"):format(refusal) or saved, 0)
+  end
   local path = not bench.simulated and backup.new_path(BACKUP_FOLDER, bench.part.name) or nil
   if path then
     backup.save(saved, path)
@@ -127,6 +133,9 @@ function Session:run(check)
     if outcome.verdict ~= "inconclusive" or outcome.trial.blocked then
       break
     end
+  end
+  if check.step == "identity" then
+    self.impostor = outcome.verdict == "fail"
   end
   return outcome
 end

@@ -269,10 +269,10 @@ function Trial:clock_runs()
     return session.clock == "running"
   end
   self.chip:set_time "2026-06-15T12:00:00"
-  local started = self.bench:now()
-  local after, by = self:await_change { within = START_UP_S + 1 }
+  local now = self.bench:now()
+  local after, by = self:await_change({ within = START_UP_S + 1 }, 0)
   session.clock = after and "running" or "dead"
-  session.first_tick_s = after and { after - started, by - started }
+  session.start = after and { now = now, after = after, by = by }
   return after ~= nil
 end
 

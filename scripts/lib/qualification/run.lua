@@ -103,16 +103,15 @@ local function run_steps(plan, session, record)
     session:begin()
     return { verdict = "pass", measurements = {} }
   end)
-  local impostor = false
   for _, step in ipairs(plan.steps) do
     local checks = checks_of(step, bench.part)
     if #checks > 0 then
-      local result = record(step.name, function()
-        -- What is safe to write to one chip may not be so on another.
-        return impostor and { verdict = "inconclusive", reason = "not run on an unknown chip", measurements = {} }
-          or run_step(session, step, checks)
+      record(step.name, function()
+        if session.impostor then
+          return { verdict = "inconclusive", reason = "not run on an unknown chip", measurements = {} }
+        end
+        return run_step(session, step, checks)
       end)
-      impostor = impostor or step.name == "identity" and result.verdict == "fail"
     end
   end
 end
@@ -165,7 +164,7 @@ local function execute(plan, bench, listener)
     io.stderr:write("tickbench: ", tostring(errors[i]), "\n")
   end
   if #errors > 0 then
-    error(errors[1], 0)
+    error(type(errors[1]) == "string" and errors[1]:gsub("^tickbench/lib/%S+ ", "") or errors[1], 0)
   end
   return { verdict = conclude(steps), steps = steps, backup = session.backup_path }
 end

@@ -1,0 +1,2 @@
+-- The DS1643AL's conformance suite. Its checks are in lib/checks, and those of its own in lib/checks/chips.
+require "tickbench.checks.suite" "ds1643al"

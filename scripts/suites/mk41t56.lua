@@ -1,0 +1,2 @@
+-- The MK41T56's conformance suite. Its checks are in lib/checks, and those of its own in lib/checks/chips.
+require "tickbench.checks.suite" "mk41t56"

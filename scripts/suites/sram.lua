@@ -1,0 +1,2 @@
+-- The conformance suite of a plain or battery-backed static RAM. Its checks are in lib/checks.
+require "tickbench.checks.suite" "sram"
