@@ -145,8 +145,9 @@ static bool collect(analyzer *self, tb_recording *recording, tb_error *error)
         return false;
     }
     bool captured = outcome.error.status == TB_OK;
+    bool may_be_gone = outcome.ended_early || (!captured && self->request.device.on_serial_port);
     if ((captured && !receive_changes(self, recording, &outcome, error)) ||
-        (outcome.ended_early && !check_presence(self, error))) {
+        (may_be_gone && !check_presence(self, error))) {
         return false;
     }
     tb_worker_end(&self->worker, leaving_ns);

@@ -62,6 +62,9 @@ static void detach_from_signals(pid_t parent)
     signal(SIGALRM, SIG_DFL);
     sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_orphaned, .sa_flags = SA_RESTART},
               NULL);
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
     prctl(PR_SET_PDEATHSIG, SIGUSR1);
     if (getppid() != parent) {
         on_orphaned(0);
