@@ -73,7 +73,6 @@ static void print_port(const tb_serial_port *port)
     }
 }
 
-/* A container may have no list of ports, which is nothing wrong with the bench. */
 static void list_ports(void)
 {
     tb_serial_port *ports = NULL;

@@ -40,25 +40,40 @@ static int compare_paths(const void *a, const void *b)
     return strverscmp(((const tb_serial_port *)a)->path, ((const tb_serial_port *)b)->path);
 }
 
+/* The 8250 driver lists ports that do not exist, with the type 0. */
+static bool is_placeholder(const char *folder)
+{
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/type", folder);
+    FILE *type = fopen(path, "re");
+    bool unknown = type && fgetc(type) == '0';
+    if (type) {
+        fclose(type);
+    }
+    return unknown;
+}
+
+/* Not sp_list_ports, which opens every 8250 port to see if it exists, and so pulses its DTR. */
 bool tb_serial_list_ports(tb_serial_port **ports, size_t *count, tb_error *error)
 {
-    struct sp_port **found;
-    *ports = NULL;
+    glob_t devices = {0};
+    glob("/sys/class/tty/*/device", 0, NULL, &devices);
     *count = 0;
-    if (sp_list_ports(&found) != SP_OK) {
-        return tb_fail(error, TB_ERR_BENCH, "cannot list the serial ports in /sys/class/tty");
-    }
-    size_t found_count = 0;
-    while (found[found_count]) {
-        found_count++;
-    }
-    *ports = tb_alloc((found_count + 1) * sizeof **ports, error);
-    if (*ports) {
-        for (*count = 0; *count < found_count; ++*count) {
-            describe(found[*count], &(*ports)[*count]);
+    *ports = tb_alloc((devices.gl_pathc + 1) * sizeof **ports, error);
+    for (size_t i = 0; *ports && i < devices.gl_pathc; i++) {
+        char *folder = devices.gl_pathv[i];
+        *strrchr(folder, '/') = '\0';
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "/dev%s", strrchr(folder, '/'));
+        struct sp_port *found = NULL;
+        if (!is_placeholder(folder) && sp_get_port_by_name(path, &found) == SP_OK) {
+            describe(found, &(*ports)[(*count)++]);
+            sp_free_port(found);
         }
+    }
+    globfree(&devices);
+    if (*ports) {
         qsort(*ports, *count, sizeof **ports, compare_paths);
     }
-    sp_free_port_list(found);
     return *ports;
 }
