@@ -27,6 +27,8 @@ static tb_tally empty_tally(const tb_timing *timing, const tb_row *row)
         .max_limit = limit_ticks(&timing->timebase, tb_row_max_ns(row), INFINITY),
         .shortest = INFINITY,
         .longest = -INFINITY,
+        .routine_min = INFINITY,
+        .routine_max = -INFINITY,
         .worst_margin = INFINITY,
         .closest_doubt = INFINITY,
     };
@@ -150,13 +152,16 @@ static inline occurrence measure(const tb_tally *tally, int64_t start_tick, int6
                         margin_within(length, tally->min_limit, tally->max_limit), TB_INCONCLUSIVE};
 }
 
-void tb_gauge_record(const tb_gauge *gauge, int64_t start_tick, int64_t end_tick)
+void tb_timing_record(tb_timing *timing, size_t row, int64_t start_tick, int64_t end_tick)
 {
-    tb_timing *timing = gauge->timing;
-    for (size_t i = 0; i < gauge->row_count; i++) {
-        size_t row = gauge->rows[i];
-        judge_and_count(timing, row, measure(&timing->tallies[row], start_tick, end_tick),
-                        timing->uncertainty_ticks);
+    tb_tally *tally = &timing->tallies[row];
+    double uncertainty = timing->uncertainty_ticks;
+    occurrence found = measure(tally, start_tick, end_tick);
+    judge_and_count(timing, row, found, uncertainty);
+    /* Whatever lies between two passes is a pass too. */
+    if (found.margin >= uncertainty && !timing->observer) {
+        tally->routine_min = found.length < tally->routine_min ? found.length : tally->routine_min;
+        tally->routine_max = found.length > tally->routine_max ? found.length : tally->routine_max;
     }
 }
 

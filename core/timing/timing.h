@@ -34,6 +34,7 @@ typedef struct tb_tally {
     double closest_doubt; /* the smallest size of a margin that was too close to call */
     int64_t worst_start, worst_end;
     int64_t count, failed, inconclusive;
+    double routine_min, routine_max; /* lengths between these pass, and set no new extreme */
     char reason[120]; /* why the row is unmeasured or in doubt, if a decoder knows better */
 } tb_tally;
 
@@ -87,8 +88,21 @@ static inline tb_verdict tb_judge(double margin, double uncertainty)
     return margin <= -uncertainty ? TB_FAIL : TB_INCONCLUSIVE;
 }
 
+void tb_timing_record(tb_timing *timing, size_t row, int64_t start_tick, int64_t end_tick);
+
 /* One occurrence. It is negative if the end came first. */
-void tb_gauge_record(const tb_gauge *gauge, int64_t start_tick, int64_t end_tick);
+static inline void tb_gauge_record(const tb_gauge *gauge, int64_t start_tick, int64_t end_tick)
+{
+    double length = (double)(end_tick - start_tick);
+    for (size_t i = 0; i < gauge->row_count; i++) {
+        tb_tally *tally = &gauge->timing->tallies[gauge->rows[i]];
+        if (length >= tally->routine_min && length <= tally->routine_max) {
+            tally->count++;
+        } else {
+            tb_timing_record(gauge->timing, gauge->rows[i], start_tick, end_tick);
+        }
+    }
+}
 
 /* An occurrence that may not be what it seems: it is recorded, but can neither pass nor fail. */
 void tb_gauge_record_doubtful(const tb_gauge *gauge, int64_t start_tick, int64_t end_tick,
