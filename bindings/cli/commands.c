@@ -45,6 +45,30 @@ static const tb_option test_options[] = {
     {0},
 };
 
+static const tb_option qualify_options[] = {
+    {"lot", "LOT", "the lot that the part belongs to (required)"},
+    {"serial", "SERIAL", "of the part; without it, serials are read from standard input"},
+    {"plan", "FILE", "what to test and what to waive (default: the built-in plan)"},
+    {"date-code", "CODE", "as marked on the part"},
+    {"operator", "NAME", "for the record (default: the login name)"},
+    {"station", "NAME", "for the record (default: the bench file's, or the host name)"},
+    {0},
+};
+
+static const tb_option sampling_options[] = {
+    {"lot-size", "COUNT", "the parts in the lot, tested or not; asks for a large enough sample"},
+    {"confidence", "PERCENT%", "of catching a lot at the defect level (default: 95%)"},
+    {"defect-level", "PERCENT%", "the share of bad parts that must be caught (default: 5%)"},
+    {0},
+};
+
+static const tb_option record_options[] = {
+    {"db", "FILE", "the records (default: $TICKBENCH_DB, or ./tickbench.db)"},
+    {"format", "text|json|csv", "what to print (default: text)"},
+    {"html", "FILE", "also write a printable report"},
+    {0},
+};
+
 const tb_command tb_commands[] = {
     {"repl",
      "",
@@ -81,6 +105,20 @@ const tb_command tb_commands[] = {
      1,
      {trace_options, report_options},
      tb_cli_check},
+    {"qualify",
+     "",
+     "test incoming parts, and keep their records",
+     0,
+     0,
+     {tb_bench_options, qualify_options, record_options},
+     tb_cli_lua_command},
+    {"lot",
+     "LOT",
+     "decide on a lot from its records",
+     1,
+     1,
+     {sampling_options, record_options},
+     tb_cli_lua_command},
     {"doctor",
      "",
      "list the serial ports, and check each piece of a bench",

@@ -18,7 +18,7 @@
 ---@field verdict "pass"|"fail"|"inconclusive"|"error"|"aborted"
 ---@field reason string?
 ---@field backup string?
----@field steps StepResult[]? here, an uncertainty is 0 for an exact value and nil if it is unknown
+---@field steps StepResult[]?
 
 ---@class Run: RunDetails, RunResult
 ---@field id integer
