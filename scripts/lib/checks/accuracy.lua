@@ -4,6 +4,8 @@ local layouts = require "tickbench.clock_layouts"
 local system = require "tickbench.system"
 
 local FINE_PPM = 0.5
+local NEGLIGIBLE = 0.1 -- of the reference's own error
+local WRONG_TONE = 0.2
 local GATES_S = { 1, 10 }
 -- Timing the ticks stops at the first of these on the host's clock once there is a verdict, and else at the second.
 local PATIENCE_S, LONGEST_S = 10, 600
@@ -17,17 +19,19 @@ local POLLS_PER_WINDOW = 32
 
 ---@param t Trial
 ---@param reference_ppm number
----@return Reading
+---@return Reading?
 local function by_counter(t, reference_ppm)
   local tone, reading = t.session.profile.tone, nil
   tone.start(t)
   for _, gate_s in ipairs(GATES_S) do
     local hz, doubt_hz = t.bench:frequency(tone.pin, gate_s)
-    t:expect(hz > 0, "%s is still, and should give %d Hz", tone.pin, tone.hz)
+    if math.abs(hz / tone.hz - 1) > WRONG_TONE then
+      return nil -- whether the pin or its wire is at fault is for the pin's own step
+    end
     -- The counter's uncertainty is one figure, and infinite if its reference is unknown.
     local resolution = doubt_hz < math.huge and math.max(doubt_hz / tone.hz * 1e6 - reference_ppm, 0) or 0
     reading = { ppm = (hz / tone.hz - 1) * 1e6, resolution = resolution }
-    if resolution <= math.max(FINE_PPM, reference_ppm) then
+    if resolution <= math.max(FINE_PPM, reference_ppm * NEGLIGIBLE) then
       break
     end
   end
@@ -115,7 +119,7 @@ local function by_ticks(t, reference_ppm, enough)
   last.count = 0
   local ticks, shortest, longest = { last }, 0.7, 1.4
   while true do
-    local ahead = math.max(last.count // 4, 1)
+    local ahead = math.max(math.min(last.count // 4, LONGEST_S - last.count), 1)
     local from, to = last.after + ahead * shortest, last.by + ahead * longest
     local tick = catch_tick(t, from - (to - from) / 4, to + (to - from) / 4)
     local counted = (tick.seconds - last.seconds) % 60
@@ -127,7 +131,7 @@ local function by_ticks(t, reference_ppm, enough)
     local fast, slow = (1 / shortest - 1) * 1e6, (1 / longest - 1) * 1e6
     local reading = { ppm = (fast + slow) / 2, resolution = (fast - slow) / 2 }
     if reading.resolution <= FINE_PPM or tick.by - ticks[1].by >= LONGEST_S
-      or system.now() - began >= PATIENCE_S and (reading.resolution <= reference_ppm or enough(reading))
+      or system.now() - began >= PATIENCE_S and (reading.resolution <= reference_ppm * NEGLIGIBLE or enough(reading))
     then
       return reading
     end

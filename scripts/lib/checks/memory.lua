@@ -4,12 +4,15 @@ local MISMATCHES_SHOWN = 4
 ---@param result MemoryResult
 ---@return string
 local function list_mismatches(result)
-  local shown = {}
-  for i = 1, math.min(#result.failures, MISMATCHES_SHOWN) do
-    local one = result.failures[i]
-    shown[i] = ("%Xh read %02Xh, not %02Xh"):format(one.address, one.actual, one.expected)
+  local shown, seen, more = {}, {}, result.count > #result.failures
+  for _, one in ipairs(result.failures) do
+    if not seen[one.address] and #shown < MISMATCHES_SHOWN then
+      shown[#shown + 1] = ("address %02Xh read %02Xh, not %02Xh"):format(one.address, one.actual, one.expected)
+      seen[one.address] = true
+    end
+    more = more or not seen[one.address]
   end
-  return table.concat(shown, "; ") .. (result.count > #shown and "; ..." or "")
+  return table.concat(shown, "; ") .. (more and "; ..." or "")
 end
 
 ---@param t Trial

@@ -17,6 +17,19 @@ local function is_open_drain(part)
   return part.bus == "i2c"
 end
 
+---@param part table
+---@return boolean
+local function has_trip_range(part)
+  return part.supply.fail_min_v ~= nil
+end
+
+---Push-pull lines at their full level would feed a part whose supply is lowered.
+---@param part table
+---@return string[]
+local function needs_to_write_low(part)
+  return { "adjustable_supply", not is_open_drain(part) and "level_shifted" or nil }
+end
+
 ---@param t Trial
 local function check_battery_flag(t)
   t:expect(t.chip:battery_ok(), "%s says that the battery is exhausted", t.session.profile.battery_flag)
@@ -70,7 +83,7 @@ local function still_powered(t)
     end
     return answered
   end
-  return t.abilities.level_shifted and contact.bad_lines(t.bench) == 0
+  return t.abilities.level_shifted and contact.bad_data_lines(t.bench) == 0
 end
 
 ---@param t Trial
@@ -159,9 +172,14 @@ local function write_at(t, address, volts)
   return byte == NEW, measured
 end
 
+---Tries a write just outside each end of the trip range.
 ---@param t Trial
-local function check_write_protection(t)
-  local address = t.part.ram_start + contact.sound_byte(t)
+---@param address integer
+---@return number low_v as set
+---@return number high_v
+---@return number refused_at as measured
+---@return number written_at
+local function bracket_trip(t, address)
   local least, most, error_v = trip_range(t)
   local margin = 2 * error_v + 2 * FINEST_STEP_V
   local low, high = math.max(least - margin, 0), math.min(most + margin, t.part.supply.nominal_v)
@@ -169,6 +187,19 @@ local function check_write_protection(t)
   t:expect(not written_low, "a write gets through at %.2f V, and must not below %.2f V", refused_at, least)
   local written_high, written_at = write_at(t, address, high)
   t:expect(written_high, "a write is refused at %.2f V, and must not be above %.2f V", written_at, most)
+  return low, high, refused_at, written_at
+end
+
+---@param t Trial
+local function check_write_protection(t)
+  bracket_trip(t, t.part.ram_start + contact.sound_byte(t))
+end
+
+---@param t Trial
+local function check_trip_voltage(t)
+  local address = t.part.ram_start + contact.sound_byte(t)
+  local least, most, error_v = trip_range(t)
+  local low, high, refused_at, written_at = bracket_trip(t, address)
   while high - low > FINEST_STEP_V do
     local middle = (low + high) / 2
     local written, volts = write_at(t, address, middle)
@@ -232,17 +263,23 @@ return {
     run = check_retention,
   },
   {
-    step = "write-protect",
-    title = "refuses writes below its trip voltage",
-    applies = function(part) return part.supply.fail_min_v end,
-    -- Push-pull lines at full level would feed a part whose supply is lowered.
-    needs = function(part) return { "adjustable_supply", not is_open_drain(part) and "level_shifted" or nil } end,
+    title = "refuses writes below its trip range, and takes them above it",
+    applies = has_trip_range,
+    needs = needs_to_write_low,
     run = check_write_protection,
   },
   {
     step = "write-protect",
+    title = "has its trip voltage within the datasheet's range",
+    applies = has_trip_range,
+    needs = needs_to_write_low,
+    plan_only = true,
+    run = check_trip_voltage,
+  },
+  {
+    step = "write-protect",
     title = "signals a power failure",
-    applies = function(part) return part.supply.fail_min_v and warning_pin(part) end,
+    applies = function(part) return has_trip_range(part) and warning_pin(part) end,
     needs = function(part) return { "adjustable_supply", "readable:" .. warning_pin(part) } end,
     run = check_warning,
   },

@@ -12,6 +12,7 @@ local verdict = require "tickbench.test.verdict"
 ---@field saved Backup? once there is something to put back
 ---@field backup_path string?
 ---@field resting_levels table<string, 0|1> of the pins that a check has driven
+---@field levels_seen table<string, integer> on each output: 1 for low, 2 for high, 3 for both
 ---@field supply_moved boolean?
 ---@field clock "running"|"dead"|nil
 ---@field start { now: number, after: number, by: number }? the oscillator's last start, and bounds on its first tick
@@ -25,7 +26,8 @@ local BACKUP_FOLDER = "tickbench-backups"
 ---@param bench Bench
 ---@return Session
 function Session.new(bench)
-  return setmetatable({ bench = bench, profile = catalog.profile(bench.part), resting_levels = {} }, Session)
+  local session = { bench = bench, profile = catalog.profile(bench.part), resting_levels = {}, levels_seen = {} }
+  return setmetatable(session, Session)
 end
 
 ---Waits for the recovery itself, since a part that trips too early needs it after a dip that should have done nothing.
@@ -58,16 +60,16 @@ function Session:begin()
   if path then
     backup.save(saved, path)
   end
-  local probed, bad = pcall(contact.bad_lines, bench)
-  if path and bad == 0xFF then
+  local probed, trouble, empty = pcall(contact.trouble, bench)
+  if path and empty then
     os.remove(path)
   elseif path then
     self.backup_path = path
     io.stderr:write("tickbench: the part's contents are saved in ", path, "\n")
   end
   -- What was read through a bad contact would only do harm if it were written back.
-  if bad ~= 0 then
-    error(probed and "bench error: no contact: " .. contact.describe(bench.part, bad) or bad, 0)
+  if trouble then
+    error(probed and "bench error: no contact: " .. trouble or trouble, 0)
   end
   self.saved = saved
 end
@@ -75,9 +77,9 @@ end
 ---Raises a bench error if contact has been lost.
 function Session:confirm_contact()
   self:settle()
-  local bad = contact.bad_lines(self.bench)
-  if bad ~= 0 then
-    error("bench error: contact lost: " .. contact.describe(self.bench.part, bad), 0)
+  local trouble = contact.trouble(self.bench)
+  if trouble then
+    error("bench error: contact lost: " .. trouble, 0)
   end
 end
 

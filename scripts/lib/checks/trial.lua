@@ -28,6 +28,7 @@ Trial.__index = Trial
 local START_UP_S = 5
 local TICK_WAIT_S = 2.5
 local POLL_S = 0.02
+local BOTH_LEVELS = 3
 -- Enough to tell any two taps of a divider apart, on a counter with a ceramic resonator.
 local FREQUENCY_TOLERANCE, UNKNOWN_COUNTER_ERROR = 0.02, 0.01
 
@@ -166,19 +167,42 @@ function Trial:await(poll, condition)
   end
 end
 
+---Ends the trial unless a pin has done something. One that does nothing may only lack contact, and fails no part.
+---@param pin string
+---@param condition any
+---@param symptom string
+function Trial:expect_contact(pin, condition, symptom)
+  if not condition then
+    self:inconclusive("%s: %s is open or stuck, in the wiring or in the part", symptom, pin)
+  end
+end
+
+---Fails the part unless something holds of an output, once that has been seen at both levels.
+---@param pin string
+---@param condition any
+---@param symptom string
+function Trial:expect_of_output(pin, condition, symptom)
+  self:expect_contact(pin, condition or self.session.levels_seen[pin] == BOTH_LEVELS, symptom)
+  self:expect(condition, symptom)
+end
+
+---Reads an output, and remembers the levels that it has had.
+---@param pin string
+---@return 0|1
+function Trial:pin(pin)
+  local level, seen = self.bench:pin(pin), self.session.levels_seen
+  seen[pin] = (seen[pin] or 0) | 1 << level
+  return level
+end
+
 ---Fails the part unless a pin is at a level, or gets there in time.
 ---@param pin string
 ---@param level 0|1
 ---@param when string for the message
 ---@param poll Poll? (default: at once)
----@return number after
----@return number by
 function Trial:expect_pin(pin, level, when, poll)
-  local after, by = self:await(poll or { within = 0.002, every = 0.002 }, function()
-    return self.bench:pin(pin) == level
-  end)
-  self:expect(after, "%s is not %s %s", pin, level == 1 and "high" or "low", when)
-  return after, by
+  local reached = self:await(poll or { within = 0.002, every = 0.002 }, function() return self:pin(pin) == level end)
+  self:expect_of_output(pin, reached, ("%s is not %s %s"):format(pin, level == 1 and "high" or "low", when))
 end
 
 ---Fails the part unless a pin keeps a level. The looks keep step with no square wave.
@@ -210,7 +234,8 @@ function Trial:expect_frequency(pin, nominal_hz)
       break
     end
   end
-  self:expect(measurement.value > 0, "%s is still, and should give %d Hz", pin, nominal_hz)
+  self:expect_of_output(pin, measurement.value > 0, ("%s is still, and should give %d Hz"):format(pin, nominal_hz))
+  self.session.levels_seen[pin] = BOTH_LEVELS
   self:judge(measurement)
 end
 

@@ -38,12 +38,15 @@ end
 ---@param limits_s [number, number]
 ---@param cause fun()
 ---@param effect fun(): any
-local function judge_delay(t, name, limits_s, cause, effect)
+---@param pins string? whose lack of contact would explain a missing effect
+local function judge_delay(t, name, limits_s, cause, effect, pins)
   local from = t.bench:now()
   cause()
   local to = t.bench:now()
   local after, by = t:await({ within = 2 * limits_s[2], every = RESET_POLL_S }, effect)
-  t:expect(after, "%s is more than %g s", name, 2 * limits_s[2])
+  local symptom = ("%s is more than %g s"):format(name, 2 * limits_s[2])
+  t:expect_contact(pins, after or not pins, symptom)
+  t:expect(after, symptom)
   t:judge_between({ name = name, unit = "s", limit_min = limits_s[1], limit_max = limits_s[2] }, after - to, by - from)
 end
 
@@ -59,9 +62,9 @@ local function check_watchdog_flag(t)
 end
 
 ---@param t Trial
----@param how string
 ---@param kick fun(count: integer)
-local function expect_kept_off(t, how, kick)
+---@return boolean
+local function keeps_watchdog_off(t, kick)
   t:need_clock()
   local last, longest = t.bench:now(), 0
   t.chip:set_watchdog(WATCHDOG_S)
@@ -71,20 +74,22 @@ local function expect_kept_off(t, how, kick)
     kick(count)
     longest, last = math.max(longest, t.bench:now() - last), before
   end
-  if t.chip:flags().WDF then
-    t:expect(math.max(longest, t.bench:now() - last) > WATCHDOG_S * 0.75, "%s does not restart the watchdog", how)
+  local timed_out = t.chip:flags().WDF
+  if timed_out and math.max(longest, t.bench:now() - last) > WATCHDOG_S * 0.75 then
     t:inconclusive "the host was too slow to keep the watchdog from timing out"
   end
+  return not timed_out
 end
 
 ---@param t Trial
 local function check_watchdog_kick(t)
-  expect_kept_off(t, "a write", function() t.chip:kick_watchdog() end)
+  t:expect(keeps_watchdog_off(t, function() t.chip:kick_watchdog() end), "a write does not restart the watchdog")
 end
 
 ---@param t Trial
 local function check_watchdog_input(t)
-  expect_kept_off(t, "WDI", function(count) t:drive("WDI", count % 2) end)
+  local kept_off = keeps_watchdog_off(t, function(count) t:drive("WDI", count % 2) end)
+  t:expect_contact("WDI", kept_off, "an edge does not restart the watchdog")
 end
 
 ---@param t Trial
@@ -105,16 +110,16 @@ local function check_watchdog_reset(t)
   t.chip:set_watchdog(0.125, { reset = true })
   local pulsed = t:await({ within = 0.5, every = RESET_POLL_S }, function()
     local asked = t.bench:now()
-    local level = t.bench:pin "RST"
+    local level = t:pin "RST"
     longest, last = math.max(longest, t.bench:now() - last), asked
     return level == 0
   end)
   t:expect_pin("RST", 1, "after the watchdog's pulse", { within = 2 * RESET_MAX_S })
   t:expect_byte("after a time-out with WDS set, the watchdog register", 0, t.chip:read(at(t, WATCHDOG)))
-  if not pulsed then
-    t:expect(longest >= RESET_MIN_S, "the watchdog does not pulse RST")
+  if not pulsed and longest >= RESET_MIN_S then
     t:inconclusive "the host was too slow to see the pulse on RST"
   end
+  t:expect_of_output("RST", pulsed, "the watchdog does not pulse RST")
 end
 
 ---@param pin string
@@ -123,14 +128,14 @@ end
 local function reset_input(pin, delay_s)
   local function run(t)
     local function reset_is(level)
-      return function() return t.bench:pin "RST" == level end
+      return function() return t:pin "RST" == level end
     end
     t:expect_pin("RST", 1, "at rest", { within = 2 * RESET_MAX_S })
     if delay_s then
-      judge_delay(t, pin .. " low to RST low", delay_s, function() t:drive(pin, 0) end, reset_is(0))
+      judge_delay(t, pin .. " low to RST low", delay_s, function() t:drive(pin, 0) end, reset_is(0), pin .. " or RST")
     else
       t:drive(pin, 0)
-      t:expect_pin("RST", 0, ("with %s low"):format(pin))
+      t:expect_contact(pin .. " or RST", t:await({ within = RESET_POLL_S }, reset_is(0)), "RST does not follow")
     end
     judge_delay(t, pin .. " high to RST high", { RESET_MIN_S, RESET_MAX_S }, function() t:drive(pin, 1) end,
       reset_is(1))

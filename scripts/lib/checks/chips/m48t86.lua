@@ -109,7 +109,9 @@ local function check_reset(t)
   t.chip:write(address, 0xAA)
   t:drive("RST", 1)
   t.bench:wait "1ms"
-  t:expect_byte("after RST, register B", kept, t.chip:read(B))
+  local b = t.chip:read(B)
+  t:expect_contact("RST", b & PIE == 0 or t.chip:read(address) == 0x55, "a reset does nothing")
+  t:expect_byte("after RST, register B", kept, b)
   t:expect_byte("a byte that was overwritten during RST", 0x55, t.chip:read(address))
 end
 
@@ -121,7 +123,9 @@ local function check_ram_clear(t)
   t.bench:wait "150ms"
   t:drive("RCL", 1)
   t.bench:wait "1ms"
-  t:expect(t.chip:read_ram() == ("\xFF"):rep(t.part.ram_size), "RCL does not fill the RAM with FFh")
+  local ram = t.chip:read_ram()
+  t:expect_contact("RCL", ram:find "\xFF", "the RAM is not cleared")
+  t:expect(not ram:find "[^\xFF]", "RCL does not fill the RAM with FFh")
   t:expect_byte("after RCL, register B", HOURS_24, t.chip:read(B))
 end
 
@@ -132,8 +136,7 @@ local function check_bus_modes(t)
     t:drive("MOT", mode - 1)
     t.chip:write(address, 0x55 * mode)
     t:drive("MOT", 2 - mode)
-    t:expect_byte(("a byte written by an %s cycle and read by the other kind"):format(name), 0x55 * mode,
-      t.chip:read(address))
+    t:expect_contact("MOT", t.chip:read(address) == 0x55 * mode, name .. " cycles write what the others do not read")
   end
 end
 
