@@ -115,5 +115,9 @@ bool tb_probes_choose(tb_probe_set *set, tb_check *check, tb_source *source, dou
             bits->above_backup = add_comparator(set, supply, limits->backup_v, supply_hysteresis_v);
         }
     }
+    for (size_t i = part->pin_count; i < set->count; i++) {
+        check->thresholds[check->threshold_count++] =
+            (tb_threshold){tb_bit(i), set->probes[i].channel, set->probes[i].threshold_v};
+    }
     return true;
 }

@@ -182,13 +182,15 @@ static tb_source *open_file(int descriptor, const char *name, const tb_capture_o
     if (!read_head(descriptor, name, &head, error)) {
         return NULL;
     }
-    if (is_zip(&head)) {
-        return open_zip(descriptor, name, options, error);
-    }
     if (begins_with(&head, TB_SALEAE_SIGNATURE)) {
         return tb_saleae_open(descriptor, name, options, error);
     }
-    return tb_text_open(descriptor, name, options, error);
+    tb_source *source = (is_zip(&head) ? open_zip : tb_text_open)(descriptor, name, options, error);
+    if (source && !tb_source_add_file(source, name, descriptor, error)) {
+        tb_source_free(source);
+        return NULL;
+    }
+    return source;
 }
 
 static tb_source *open_descriptor(int descriptor, const char *name,

@@ -234,7 +234,8 @@ static bool add_file(tb_saleae_source *saleae, int descriptor, const char *name,
         return tb_fail(error, TB_ERR_INPUT, "%s: more than %d exported channels",
                        saleae->source.name, TB_SALEAE_MAX_FILES);
     }
-    return tb_saleae_file_open(&saleae->files[saleae->file_count++], descriptor, name, error);
+    return tb_saleae_file_open(&saleae->files[saleae->file_count++], descriptor, name, error) &&
+           tb_source_add_file(&saleae->source, name, descriptor, error);
 }
 
 tb_source *tb_saleae_open(int descriptor, const char *name, const tb_capture_options *options,

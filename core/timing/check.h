@@ -19,6 +19,13 @@ typedef struct tb_level_result {
     tb_verdict verdict;
 } tb_level_result;
 
+/* A comparator on an analog channel: one of the bits of a change that lie above the part's pins. */
+typedef struct tb_threshold {
+    uint64_t bit;
+    size_t channel;
+    double volts;
+} tb_threshold;
+
 /* Holds no pointer but into itself and to static text. Large: allocate it, and free it with free().
  */
 typedef struct tb_check {
@@ -35,6 +42,8 @@ typedef struct tb_check {
     char lost[160]; /* why samples are missing, or "" */
     tb_level_result levels[TB_MAX_PINS];
     size_t level_count;
+    tb_threshold thresholds[TB_MAX_PROBES - TB_MAX_PINS];
+    size_t threshold_count;
 
     bool strict; /* findings fail the check */
     tb_event findings[TB_FINDINGS_KEPT];

@@ -130,7 +130,7 @@ static inline void count(tb_timing *timing, size_t row, occurrence found)
     tally->inconclusive += found.verdict == TB_INCONCLUSIVE;
     if (timing->observer) {
         timing->observer(timing->observer_self, row,
-                         tb_ticks_to_ns(&timing->timebase, found.length));
+                         tb_ticks_to_ns(&timing->timebase, found.length), found.verdict);
     }
 }
 

@@ -39,7 +39,7 @@ typedef struct tb_tally {
 } tb_tally;
 
 /* Sees every occurrence, for histograms. */
-typedef void tb_timing_observer(void *self, size_t row, double length_ns);
+typedef void tb_timing_observer(void *self, size_t row, double length_ns, tb_verdict verdict);
 
 /* Plain state; the part is borrowed. */
 typedef struct tb_timing {

@@ -1,6 +1,11 @@
 #include "core/trace/source.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "core/base/memory.h"
 
@@ -47,6 +52,45 @@ bool tb_source_add_channel(tb_source *source, const char *scope, const char *nam
     return true;
 }
 
+static int64_t modified_ns(const struct stat *status)
+{
+    /* Only ever compared, so a date that is centuries off may wrap. */
+    return (int64_t)((uint64_t)status->st_mtim.tv_sec * 1000000000 +
+                     (uint64_t)status->st_mtim.tv_nsec);
+}
+
+bool tb_source_add_file(tb_source *source, const char *name, int descriptor, tb_error *error)
+{
+    tb_source_file *files = tb_grow(source->files, &source->file_capacity, source->file_count + 1,
+                                    sizeof *files, error);
+    if (!files) {
+        return false;
+    }
+    source->files = files;
+    struct stat status;
+    int copy = fstat(descriptor, &status) == 0 ? fcntl(descriptor, F_DUPFD_CLOEXEC, 0) : -1;
+    if (copy < 0) {
+        return tb_fail(error, TB_ERR_IO, "%s: cannot read: %s", name, strerror(errno));
+    }
+    tb_source_file *added = &files[source->file_count++];
+    *added = (tb_source_file){tb_strdup(name, error), copy, status.st_size, modified_ns(&status)};
+    return added->name != NULL;
+}
+
+bool tb_source_check_unchanged(const tb_source *source, tb_error *error)
+{
+    for (size_t i = 0; i < source->file_count; i++) {
+        const tb_source_file *file = &source->files[i];
+        struct stat status;
+        if (fstat(file->descriptor, &status) != 0 || status.st_size != file->size ||
+            modified_ns(&status) != file->modified_ns) {
+            return tb_fail(error, TB_ERR_INPUT, "%s: it has changed since it was opened",
+                           file->name);
+        }
+    }
+    return true;
+}
+
 void tb_source_free(tb_source *source)
 {
     if (!source) {
@@ -59,6 +103,11 @@ void tb_source_free(tb_source *source)
         free(source->channels[i].name);
         free(source->channels[i].scope);
     }
+    for (size_t i = 0; i < source->file_count; i++) {
+        free(source->files[i].name);
+        close(source->files[i].descriptor);
+    }
+    free(source->files);
     free(source->channels);
     free(source->name);
     free(source);

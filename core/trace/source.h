@@ -74,6 +74,13 @@ typedef struct tb_swing {
     double min_v, max_v;
 } tb_swing;
 
+/* A file that a source was read from, held open so that a report speaks of these very bytes. */
+typedef struct tb_source_file {
+    char *name;
+    int descriptor;
+    int64_t size, modified_ns; /* when it was opened */
+} tb_source_file;
+
 typedef struct tb_source tb_source;
 
 typedef struct tb_source_ops {
@@ -85,13 +92,15 @@ typedef struct tb_source_ops {
     void (*release)(tb_source *source);
 } tb_source_ops;
 
-/* The first member of each reader's own struct. It owns its strings and channels. */
+/* The first member of each reader's own struct. It owns its strings, channels and files. */
 struct tb_source {
     const tb_source_ops *ops;
     char *name;         /* the file's path, or what was captured */
     const char *format; /* static: "VCD", "sigrok session" */
     tb_channel *channels;
     size_t channel_count, channel_capacity;
+    tb_source_file *files; /* none for a recording, and several for a folder */
+    size_t file_count, file_capacity;
     tb_timebase timebase;
     bool knows_hiz;       /* whether tb_change.driven means anything */
     bool lacks_time_unit; /* why it has no rate: ask for --time-unit, not --samplerate */
@@ -103,6 +112,12 @@ void *tb_source_new(size_t size, const tb_source_ops *ops, const char *name, con
                     tb_error *error);
 bool tb_source_add_channel(tb_source *source, const char *scope, const char *name, bool analog,
                            tb_error *error);
+
+/* Keeps a duplicate of the descriptor. */
+bool tb_source_add_file(tb_source *source, const char *name, int descriptor, tb_error *error);
+
+/* Fails if one of its files has been written to since it was opened. */
+bool tb_source_check_unchanged(const tb_source *source, tb_error *error);
 
 void tb_source_free(tb_source *source);
 
