@@ -85,7 +85,7 @@ mega_status lines_run(command_handler *handler, exchange *call)
 mega_status lines_sample(exchange *call)
 {
     call->reply[0] = (socket_is_powered() ? MEGA_IS_POWERED : 0) | (driving ? MEGA_IS_DRIVING : 0);
-    for (uint8_t group = 0; group < MEGA_GROUPS; group++) {
+    for (int group = 0; group < MEGA_GROUPS; group++) {
         call->reply[1 + group] = groups[group]->in;
     }
     call->reply_size = 1 + MEGA_GROUPS;
