@@ -113,6 +113,7 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
     if (!mega->session) {
         return false;
     }
+    given.has_switch &= !bench->supply.ops; /* it must not work against a programmable supply */
     fill_roles(bench, mega, given.has_switch);
     /* A bus standard states no supply for the bench to set, but the chip on the bus needs one. */
     return !given.has_switch || !isnan(bench->part.supply.nominal_v) || config->unpowered ||
