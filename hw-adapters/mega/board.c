@@ -45,7 +45,7 @@ static uint64_t lines_of(const tb_mega *mega, uint64_t pins)
     return tb_mega_lines_of(&mega->wiring, pins);
 }
 
-/* I2C's pull-ups are outside, where they follow the part's supply. */
+/* An I2C part's pull-ups are outside, where they follow the part's supply. */
 static const uint64_t i2c_lines = 1 << MEGA_LINE_SCL | 1 << MEGA_LINE_SDA;
 static const uint64_t strobe_lines =
     1 << MEGA_LINE_ENABLE | 1 << MEGA_LINE_READ | 1 << MEGA_LINE_WRITE | 1 << MEGA_LINE_LATCH;
@@ -54,7 +54,10 @@ static const uint64_t address_lines = ((UINT64_C(1) << MEGA_ADDRESS_LINES) - 1)
 
 static uint64_t resting_high(const tb_mega *mega)
 {
-    return lines_of(mega, tb_part_rest_levels(&mega->bench->part)) & ~i2c_lines;
+    const tb_part *part = &mega->bench->part;
+    uint64_t pulled_outside =
+        part->bus == TB_BUS_I2C ? tb_part_pins_of_kind(part, TB_PIN_OPEN_DRAIN) : 0;
+    return lines_of(mega, tb_part_rest_levels(part) & ~pulled_outside) & ~i2c_lines;
 }
 
 mega_bus tb_mega_bus_wanted(const tb_mega *mega)
@@ -95,15 +98,15 @@ static bool check_supply(const tb_mega *mega, tb_error *error)
 {
     const tb_bench *bench = mega->bench;
     double volts = bench->supply.volts;
-    if (!bench->supply.ops || isnan(bench->part.supply.nominal_v)) {
-        return true; /* the board's sense line is all that there is to go by */
+    if (bench->level_shifted || !bench->supply.ops || isnan(bench->part.supply.nominal_v)) {
+        return true; /* the board's sense line decides */
     }
     if (!(volts > 0)) {
         return tb_fail(error, TB_ERR_BENCH,
                        "the mega adapter drives no line while the supply is %s",
                        volts == 0 ? "off" : "unknown");
     }
-    return bench->level_shifted || volts >= TB_MEGA_MIN_SUPPLY_V ||
+    return volts >= TB_MEGA_MIN_SUPPLY_V ||
            tb_fail(error, TB_ERR_BENCH,
                    "the mega adapter's 5 V lines would feed a part whose supply is %g V; fit level "
                    "shifters and declare level_shifted",

@@ -40,7 +40,7 @@ static void an_unpowered_socket_has_no_line_held_and_keeps_its_data(void **state
         tb_chip *chip = mega_rig_chip((mega_rig_config){.part = parts[i]});
         mega_rig *rig = mega_rig_of(chip->bench);
         poke(chip, 0x20, 0x5A);
-        assert_true(mega_rig_held_pins(rig));
+        assert_int_equal(mega_rig_held_pins(rig) != 0, chip->part->bus != TB_BUS_I2C);
         uint64_t selections = mega_rig_tally(rig).selections;
         set_supply(chip, 0);
         assert_true(mega_rig_volts(rig) == 0);
@@ -76,6 +76,7 @@ static void a_lowered_supply_is_driven_only_through_level_shifters(void **state)
     set_supply(chip, 3.9);
     poke(chip, 0x20, 0x00);
     assert_ok(tb_bench_set_supply(chip->bench, 0, abrupt, &test_error));
+    assert_fails(try_read(chip), TB_ERR_BENCH, "no power");
     set_supply(chip, 5);
     assert_int_equal(peek(chip, 0x20), 0x5A);
     close_chip(chip);
