@@ -76,14 +76,18 @@ end
 local function still_powered(t)
   if t.bench.supply:get() > 1 then
     return true
-  elseif is_open_drain(t.part) then
-    local answered, err = pcall(t.chip.read, t.chip, t.part.ram_start)
-    if not answered and tickbench.error_kind(err) ~= "bench" then
-      error(err, 0)
-    end
-    return answered
   end
-  return t.abilities.level_shifted and contact.bad_data_lines(t.bench) == 0
+  -- A missing acknowledge is an error of the bench, and so is an adapter's refusal to drive an unpowered socket.
+  local asked, result = pcall(function()
+    if is_open_drain(t.part) then
+      return t.chip:read(t.part.ram_start) ~= nil
+    end
+    return t.abilities.level_shifted and contact.bad_data_lines(t.bench) == 0
+  end)
+  if not asked and tickbench.error_kind(result) ~= "bench" then
+    error(result, 0)
+  end
+  return asked and result
 end
 
 ---@param t Trial
