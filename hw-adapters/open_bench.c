@@ -105,8 +105,10 @@ tb_bench *tb_bench_open(const tb_bench_config *config, tb_error *error)
     if (bench &&
         !(tb_bench_add_supply(bench, config, error) && tb_bench_add_adapter(bench, config, error) &&
           tb_bench_add_analyzer(bench, config, error) && tb_bench_power_up(bench, config, error))) {
-        tb_error ignored;
-        tb_bench_close(bench, &ignored);
+        tb_error closing;
+        if (!tb_bench_close(bench, &closing) && is_external(config->supply)) {
+            tb_append(error->message, sizeof error->message, "; and then: %s", closing.message);
+        }
         return NULL;
     }
     return bench;

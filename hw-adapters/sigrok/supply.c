@@ -202,7 +202,7 @@ static bool name_supply(const supply *self, tb_error *error)
     return false;
 }
 
-/* An instrument that answers but does not obey is not left to feed the part. */
+/* An instrument that does not obey is not left to feed the part. */
 static void make_safe(supply *self)
 {
     const tb_pin_ops *pins = self->bench->pins.ops;
@@ -210,8 +210,8 @@ static void make_safe(supply *self)
     if (pins && pins->release_all) {
         pins->release_all(self->bench->pins.self, &ignored);
     }
-    if (self->link.worker.process) {
-        switch_output(self, false, &ignored);
+    if (!self->link.sound || !switch_output(self, false, &ignored)) {
+        tb_supply_link_abandon(&self->link);
     }
 }
 
@@ -252,9 +252,13 @@ static bool leave(supply *self, tb_error *error)
         /* A bench that never got as far as powering the part does not do so now. */
         return isnan(self->volts) || move(self, self->bench->part.supply.nominal_v, 0, error);
     }
-    /* If the gentle way fails, switching off still gets a try on a new connection. */
-    return (self->link.worker.process && self->known && move(self, 0, 0, error)) ||
-           switch_output(self, false, error) || tb_fail_in(error, "its output may still be on");
+    if (self->link.sound &&
+        (self->known ? move(self, 0, 0, error) : switch_output(self, false, error))) {
+        return true;
+    }
+    /* If the gentle way fails, switching off gets another try on a new connection. */
+    tb_supply_link_abandon(&self->link);
+    return switch_output(self, false, error) || tb_fail_in(error, "its output may still be on");
 }
 
 static bool close_supply(void *context, tb_error *error)

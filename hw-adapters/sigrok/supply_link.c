@@ -1,6 +1,6 @@
 #include "hw-adapters/sigrok/supply_link.h"
 
-#include <stdio.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -70,7 +70,10 @@ static bool learn(const tb_device *device, tb_supply_facts *facts, tb_error *err
 static bool carry_out(const tb_device *device, request *asked, tb_error *error)
 {
     if (asked->operation == GET) {
-        return tb_device_get(device, asked->key, &asked->value, error);
+        bool ok = tb_device_get(device, asked->key, &asked->value, error);
+        /* Some drivers keep floats, which would make 3.9 into 3.9000001. */
+        asked->value = round(asked->value * 1e5) / 1e5;
+        return ok;
     }
     return tb_device_set(device, asked->key,
                          asked->key == SR_CONF_ENABLED ? g_variant_new_boolean(asked->value != 0)
@@ -111,36 +114,34 @@ static bool serve(tb_worker *parent, void *context, tb_error *error)
     return ok;
 }
 
-/* A late answer would be taken for the next one, so every failure ends the connection. */
-static bool drop(tb_supply_link *link)
-{
-    tb_worker_end(&link->worker, 0);
-    return false;
-}
-
 bool tb_supply_link_connect(tb_supply_link *link, tb_error *error)
 {
-    if (link->worker.process) {
+    if (link->sound) {
         return true;
     }
+    tb_worker_end(&link->worker, 0);
     if (!tb_worker_start(&link->worker, serve, link, error)) {
         return false;
     }
     link->worker.bench = link->bench;
-    bool ok = tb_worker_receive(&link->worker, &link->facts, sizeof link->facts,
-                                link->device.on_serial_port ? serial_scan_ns : answer_ns, error);
-    /* No command is torn in half by Ctrl-C. */
+    link->sound =
+        tb_worker_receive(&link->worker, &link->facts, sizeof link->facts,
+                          link->device.on_serial_port ? serial_scan_ns : answer_ns, error);
+    /* From here on, no command is torn in half by Ctrl-C. */
     link->worker.bench = NULL;
-    return ok || drop(link);
+    if (!link->sound) {
+        tb_worker_end(&link->worker, 0);
+    }
+    return link->sound;
 }
 
 static bool ask(tb_supply_link *link, request asked, double *value, tb_error *error)
 {
     int64_t patience_ns = link->device.on_serial_port ? serial_answer_ns : answer_ns;
-    return (tb_supply_link_connect(link, error) &&
-            tb_worker_send(&link->worker, &asked, sizeof asked, error) &&
-            tb_worker_receive(&link->worker, value, sizeof *value, patience_ns, error)) ||
-           drop(link);
+    link->sound = tb_supply_link_connect(link, error) &&
+                  tb_worker_send(&link->worker, &asked, sizeof asked, error) &&
+                  tb_worker_receive(&link->worker, value, sizeof *value, patience_ns, error);
+    return link->sound;
 }
 
 bool tb_supply_link_set(tb_supply_link *link, uint32_t key, double value, tb_error *error)
@@ -153,11 +154,24 @@ bool tb_supply_link_get(tb_supply_link *link, uint32_t key, double *value, tb_er
     return ask(link, (request){.operation = GET, .key = key}, value, error);
 }
 
-void tb_supply_link_close(tb_supply_link *link)
+static void end_after(tb_supply_link *link, request last, int64_t grace_ns)
 {
     tb_error ignored;
-    if (link->worker.process) {
-        tb_worker_send(&link->worker, &(request){.operation = FINISH}, sizeof(request), &ignored);
+    if (link->worker.process && grace_ns > 0) {
+        tb_worker_send(&link->worker, &last, sizeof last, &ignored);
     }
-    tb_worker_end(&link->worker, answer_ns);
+    tb_worker_end(&link->worker, grace_ns);
+    link->sound = false;
+}
+
+void tb_supply_link_abandon(tb_supply_link *link)
+{
+    /* A serial driver gives up its wait at last; a network one never does. */
+    end_after(link, (request){.operation = SET, .key = SR_CONF_ENABLED},
+              link->device.on_serial_port ? serial_answer_ns : 0);
+}
+
+void tb_supply_link_close(tb_supply_link *link)
+{
+    end_after(link, (request){.operation = FINISH}, link->sound ? answer_ns : 0);
 }

@@ -18,6 +18,7 @@ typedef struct tb_supply_link {
     const tb_bench *bench;
     tb_supply_facts facts; /* once connected */
     tb_worker worker;
+    bool sound; /* connected, with no failure since: a late answer would pass for the next one */
 } tb_supply_link;
 
 /* Changes no setting. The calls below connect again by themselves after a failure. */
@@ -26,6 +27,9 @@ bool tb_supply_link_connect(tb_supply_link *link, tb_error *error);
 /* `key` is one of libsigrok's; a flag is 0 or 1. */
 bool tb_supply_link_set(tb_supply_link *link, uint32_t key, double value, tb_error *error);
 bool tb_supply_link_get(tb_supply_link *link, uint32_t key, double *value, tb_error *error);
+
+/* After a failure: tells the output to go off, in case the supply hears but is not heard. */
+void tb_supply_link_abandon(tb_supply_link *link);
 
 /* Leaves the output as it is. */
 void tb_supply_link_close(tb_supply_link *link);

@@ -48,6 +48,15 @@ describe("doctor", function()
     end
   end)
 
+  it("names crossed probes on a parallel bus", function()
+    local rig <close> = emulator.start("mega", "switch=off", "beaglelogic", "dp832")
+    local _, text = doctor(2, "--part", "m48t86", "--adapter", "mega:port=" .. rig.port,
+      "--analyzer", instruments.spec("beaglelogic", rig.ports[2]), "--supply", instruments.spec("dp832", rig.ports[3]),
+      "--map", "AD0..AD1=D1..D0,AD2..AD7=D2..D7,E=D8,AS=D9,DS=D10,RW=D11,MOT=D12")
+    assert.contains(text, "other levels than the adapter on AD0..AD1;")
+    assert.contains(text, "1 problem.")
+  end)
+
   it("writes nothing to the chip", function()
     local rig <close> = emulator.start("i2cdriver", "trace=pins.vcd")
     doctor(0, "--part", "mk41t56", "--adapter", instruments.spec("i2cdriver", rig.port))

@@ -8,11 +8,11 @@ local MAP = "SCL=D0,SDA=D1"
 
 --- `device` is the emulated analyzer with its keys; `options` go to tickbench.
 local function open(device, options, map)
-  local rig = emulator.start("i2cdriver", device)
+  local rig = emulator.start("bpio2", device)
   finally(function() rig:stop() end)
   local bench = tickbench.open {
     part = "mk41t56",
-    adapter = instruments.spec("i2cdriver", rig.port),
+    adapter = instruments.spec("bpio2", rig.port, ",speed=40kHz"),
     analyzer = instruments.spec(device:match "^%w+", rig.ports[2], options),
     map = map,
   }
@@ -73,8 +73,8 @@ describe("a streaming analyzer", function()
       local result = trace:check()
       assert.is_nil(result.samples_lost)
       assert.equal(100, result.resolution_ns)
-      assert.equal("pass", row(result, "tHIGH").verdict)
-      assert.equal(0, row(result, "tLOW").failed)
+      assert.equal("pass", result.verdict)
+      assert.near(40e3, row(result, "fSCL").max, "1%")
     end
   end)
 
@@ -164,12 +164,12 @@ end)
 
 describe("a SUMP analyzer", function()
   it("works with nothing but its port, after an answer that came too late", function()
-    local rig <close> = emulator.start("ols", "link=late", "link_at=0", "link_delay=25ms")
+    local rig <close> = emulator.start("ols", "memory=4000", "link=late", "link_at=0", "link_delay=25ms")
     local bench <close> = tickbench.open { part = "mk41t56", analyzer = instruments.spec("ols", rig.port) }
     local trace <close> = bench:capture(function() end)
     assert.equal(200, trace:resolution())
     assert.equal(8, #trace:channels())
-    assert.equal(24 * 1024 * 200, select(3, trace:edges "D0"))
+    assert.equal(4000 * 200, select(3, trace:edges "D0"))
   end)
 
   it("captures from a trigger at its rounded rate, and marks a memory that is too small", function()
@@ -185,7 +185,7 @@ describe("a SUMP analyzer", function()
 
   it("trusts a trigger only if no traffic can come before it", function()
     for trigger, lost in pairs { ["SDA=0"] = false, ["SCL=0"] = true } do
-      local bench = open("ols:memory=8000", ":samplerate=10kHz:trigger=" .. trigger, MAP)
+      local bench = open("ols:memory=4000", ":samplerate=5500:trigger=" .. trigger, MAP)
       local trace <close> = bench:capture(function()
         bench:wait "20ms"
         bench.chip:read_ram(0, 56)
