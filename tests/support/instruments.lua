@@ -14,7 +14,8 @@ function instruments.supply_log(path)
   local entries = {}
   for line in io.lines(path) do
     local state, volts, amperes, driven = line:match "^(%a+) (%S+) V (%S+) A driven: (.*)$"
-    entries[#entries + 1] = { on = state == "on", volts = tonumber(volts), amperes = tonumber(amperes), driven = driven }
+    local entry = { on = state == "on", volts = tonumber(volts), amperes = tonumber(amperes), driven = driven }
+    table.insert(entries, entry)
   end
   return entries
 end

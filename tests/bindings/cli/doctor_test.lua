@@ -32,9 +32,9 @@ describe("doctor", function()
   it("passes a sound bench, and leaves its supply off", function()
     local rig <close> = emulator.start("i2cdriver", "beaglelogic", "dp832:log=supply.log")
     local states, text = doctor(0, "--bench", bench_file(rig, "map = 'SCL=D0,SDA=D1'"))
-    assert.same(
-      { bench = "ok", part = "ok", supply = "ok", adapter = "ok", analyzer = "ok", power = "ok", chip = "ok", wiring = "ok" },
-      states)
+    for piece in ("bench part supply adapter analyzer power chip wiring"):gmatch "%a+" do
+      assert.equal("ok", states[piece], piece)
+    end
     assert.contains(text, "Rigol DP832, channel 1, limited to 200 mA")
     assert.is_false(instruments.last_state "supply.log".on)
   end)
@@ -75,7 +75,8 @@ describe("doctor", function()
     local rig <close> = emulator.start("dp832", "log=supply.log")
     local states, text = doctor(2, "--part", "mk41t57", "--adapter", "bpio2:port=./no-adapter", "--analyzer",
       "ols:conn=./no-analyzer", "--supply", instruments.spec("dp832", rig.port))
-    assert.same({ part = "PROBLEM", supply = "ok", adapter = "PROBLEM", analyzer = "PROBLEM", chip = "skipped" }, states)
+    local expected = { part = "PROBLEM", supply = "ok", adapter = "PROBLEM", analyzer = "PROBLEM", chip = "skipped" }
+    assert.same(expected, states)
     assert.contains(text, "./no-adapter")
     assert.contains(text, "./no-analyzer")
     assert.contains(text, "3 problems.")
