@@ -382,13 +382,14 @@ static bool bring_up(bpio2 *pirate, tb_power_choice power, double volts, bool un
 
 static bool take_speed(bpio2 *pirate, tb_spec *spec, tb_error *error)
 {
-    /* The firmware gives each step of a START or a STOP only a quarter of a clock period. */
+    /* The firmware gives each step of a START or a STOP only a quarter of a clock period. A tenth
+     * more lets a sampled capture show that this is enough. */
     const tb_part *part = &pirate->base.bench->part;
     double step_ns =
         fmax(tb_part_min_ns(part, "start_hold", 1),
              fmax(tb_part_min_ns(part, "start_setup", 1), tb_part_min_ns(part, "stop_setup", 1)));
     double hz;
-    if (!tb_i2c_take_speed(part, spec, fmin(1e9 / (4 * step_ns), 1e6), &hz, error)) {
+    if (!tb_i2c_take_speed(part, spec, fmin(1e9 / (4 * step_ns * 1.1), 1e6), &hz, error)) {
         return false;
     }
     if (hz < 1e3 || hz > 1e6) {
