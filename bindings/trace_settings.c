@@ -17,12 +17,13 @@ enum {
     THRESHOLD,
     GLITCH,
     STRICT,
+    RAW,
     KEY_COUNT
 };
 
 const char *const tb_trace_setting_keys[] = {"part",   "map",  "samplerate", "time_unit",
                                              "exact",  "rule", "threshold",  "glitch",
-                                             "strict", NULL};
+                                             "strict", "raw",  NULL};
 
 void tb_trace_settings_init(tb_trace_settings *settings)
 {
@@ -82,6 +83,9 @@ bool tb_trace_settings_set(tb_trace_settings *settings, const char *key, const c
         return tb_parse_duration(value, &analysis->glitch_ns, error);
     case STRICT:
         analysis->strict = strcmp(value, "false") != 0;
+        return true;
+    case RAW:
+        settings->raw = strcmp(value, "false") != 0;
         return true;
     default:
         return false;

@@ -10,6 +10,7 @@ typedef struct tb_trace_settings {
     bool has_part;
     tb_part part;
     char map[2048];
+    bool raw; /* decoded text lists every cycle */
     tb_capture_options capture;
     tb_analysis_options analysis; /* without its map: see tb_trace_settings_analysis */
 } tb_trace_settings;

@@ -10,6 +10,7 @@
 #include "protocol-decoders/connect.h"
 #include "protocol-decoders/decoders.h"
 #include "protocol-decoders/probes.h"
+#include "protocol-decoders/registers/registers.h"
 
 typedef struct stage {
     const tb_decoder *decoder;
@@ -27,6 +28,7 @@ typedef struct pass {
     stage stages[TB_MAX_DECODERS];
     size_t stage_count;
     tb_spike_filter filter;
+    tb_follower *registers;
 } pass;
 
 static bool add_stages(pass *self, tb_error *error)
@@ -57,6 +59,7 @@ static void free_pass(pass *self)
         free(each->gauges);
     }
     tb_spike_filter_release(&self->filter);
+    free(self->registers);
     free(self);
 }
 
@@ -127,9 +130,10 @@ static bool report_progress(void *state, double fraction_done, tb_error *error)
 static bool hear_event(void *state, const tb_event *event, tb_error *error)
 {
     pass *self = state;
-    const tb_listener *listener = &self->options->listener;
+    (void)error;
     self->unaddressed_count += event->type == TB_EVENT_I2C && event->i2c.ack_count == 0;
-    return !listener->event || listener->event(listener->self, event, error);
+    tb_follower_hear(self->registers, event);
+    return !self->decoding.failed;
 }
 
 /* An I2C part's inputs filter only its two bus lines; --glitch is about the capture, so all of it.
@@ -173,6 +177,7 @@ static bool stream(pass *self, tb_source *source, const tb_probe_set *probes, tb
     if (end.lost[0]) {
         tb_printable(check->lost, sizeof check->lost, end.lost);
     }
+    tb_follower_finish(self->registers, end.tick);
     return !self->decoding.failed;
 }
 
@@ -232,9 +237,12 @@ static bool run_pass(tb_check *check, tb_source *source, const tb_analysis_optio
         .sample_ticks = (int64_t)ceil(source->timebase.resolution_ticks),
         .comparators = probes.comparators,
         .listener = {.event = hear_event, .self = self},
+        .is_heard = options->listener.event != NULL,
+        .unsure_until = TB_NO_TICK,
         .error = error,
     };
-    bool ok = add_stages(self, error) && stream(self, source, &probes, error) &&
+    self->registers = tb_follower_new(&self->decoding, options->listener, error);
+    bool ok = self->registers && add_stages(self, error) && stream(self, source, &probes, error) &&
               explain_silence(self, source, error);
     free_pass(self);
     return ok;

@@ -20,7 +20,7 @@ void tb_decoding_emit(tb_decoding *decoding, const tb_event *event)
 void tb_decoding_find(tb_decoding *decoding, int64_t tick, const char *name, const char *rule,
                       const char *format, ...)
 {
-    if (!decoding->listener.event && decoding->check->finding_count >= TB_FINDINGS_KEPT) {
+    if (!tb_decoding_shows_findings(decoding)) {
         decoding->check->finding_count++;
         return;
     }
@@ -40,6 +40,7 @@ void tb_decoding_find(tb_decoding *decoding, int64_t tick, const char *name, con
 void tb_decoding_lose(tb_decoding *decoding, int64_t tick, uint64_t pins)
 {
     tb_check *check = decoding->check;
+    tb_decoding_distrust(decoding, tick);
     if (!check->lost[0] && tb_timebase_has_rate(&check->timing.timebase)) {
         char list[80];
         snprintf(check->lost, sizeof check->lost, "the level of %s is unknown at %s",

@@ -32,6 +32,9 @@ typedef struct tb_decoding {
     int64_t sample_ticks; /* how far apart edges may be seen that happened together */
     tb_comparators comparators;
     tb_listener listener;
+    bool is_heard; /* somebody takes the events as they come */
+    /* Up to this tick the chip may not have taken the traffic as the trace shows it. */
+    int64_t unsure_until;
     tb_error *error;
     bool failed; /* sticky, so that decoders need not check each step */
 } tb_decoding;
@@ -54,6 +57,17 @@ typedef struct tb_decoder {
 } tb_decoder;
 
 void tb_decoding_emit(tb_decoding *decoding, const tb_event *event);
+
+/* Whether the text of another finding would reach anybody. */
+static inline bool tb_decoding_shows_findings(const tb_decoding *decoding)
+{
+    return decoding->is_heard || decoding->check->finding_count < TB_FINDINGS_KEPT;
+}
+
+static inline void tb_decoding_distrust(tb_decoding *decoding, int64_t tick)
+{
+    decoding->unsure_until = tick > decoding->unsure_until ? tick : decoding->unsure_until;
+}
 
 /* `name` and `rule` are static. */
 void tb_decoding_find(tb_decoding *decoding, int64_t tick, const char *name, const char *rule,

@@ -22,6 +22,7 @@ static const tb_option trace_options[] = {
     {"threshold", "VOLTS", "for analog channels (default: the datasheet's)"},
     {"glitch", "DURATION", "drop shorter pulses (default: the part's own filter)"},
     {"strict", NULL, "let findings fail the check"},
+    {"raw", NULL, "in decoded text, list long runs of cycles too"},
     {0},
 };
 

@@ -23,6 +23,7 @@ typedef struct job {
     int format;
     bool colour;
     tb_progress progress;
+    tb_text_log log;
     tb_source *source;
     tb_check *check;
 } job;
@@ -50,7 +51,8 @@ static bool print_event(void *state, const tb_event *event, tb_error *error)
     const tb_timebase *timebase = &self->source->timebase;
     tb_progress_clear(&self->progress);
     if (self->format == TEXT) {
-        tb_text_event(stdout, event, timebase, self->colour);
+        self->log.timebase = timebase;
+        tb_text_log_event(&self->log, event);
     } else if (!tb_json_print(stdout, tb_json_event(event, timebase), error)) {
         return false;
     }
@@ -64,6 +66,7 @@ static bool analyse(job *self, const char *path, bool judging, tb_error *error)
     if (!tb_trace_settings_analysis(&self->settings, judging, &options, error)) {
         return false;
     }
+    self->log = (tb_text_log){.out = stdout, .colour = self->colour, .raw = self->settings.raw};
     self->progress = tb_progress_begin();
     options.tap = (tb_sink){.progress = tb_progress_show, .self = &self->progress};
     if (!judging) {
@@ -73,6 +76,7 @@ static bool analyse(job *self, const char *path, bool judging, tb_error *error)
     self->check =
         self->source ? tb_analyse(self->source, &self->settings.part, &options, error) : NULL;
     tb_progress_clear(&self->progress);
+    tb_text_log_flush(&self->log);
     return self->check != NULL;
 }
 

@@ -18,7 +18,7 @@ typedef struct printout {
     size_t length;
     tb_check *check;
     json_t *events;
-    const tb_timebase *timebase;
+    tb_text_log log;
 } printout;
 
 static void free_printout(void *self)
@@ -73,8 +73,8 @@ static int to_string(lua_State *lua)
 static bool collect_event(void *self, const tb_event *event, tb_error *error)
 {
     printout *report = self;
-    tb_text_event(report->stream, event, report->timebase, false);
-    return json_array_append_new(report->events, tb_json_event(event, report->timebase)) == 0 ||
+    tb_text_log_event(&report->log, event);
+    return json_array_append_new(report->events, tb_json_event(event, report->log.timebase)) == 0 ||
            tb_fail(error, TB_ERR_MEMORY, "out of memory");
 }
 
@@ -90,7 +90,8 @@ static printout *analyse(lua_State *lua, bool judging)
     if (!judging) {
         options.listener = (tb_listener){.event = collect_event, .self = report};
     }
-    report->timebase = &source->timebase;
+    report->log =
+        (tb_text_log){.out = report->stream, .timebase = &source->timebase, .raw = settings->raw};
     report->check = tb_analyse(source, &settings->part, &options, &error);
     tb_lua_check(lua, report->check != NULL, &error);
     return report;
@@ -108,6 +109,7 @@ int tb_lua_trace_check(lua_State *lua)
 int tb_lua_trace_decode(lua_State *lua)
 {
     printout *report = analyse(lua, false);
+    tb_text_log_flush(&report->log);
     tb_text_notes(report->stream, report->check, false);
     tb_lua_push_json(lua, json_incref(report->events));
     attach_text(lua, events_type, report);

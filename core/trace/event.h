@@ -23,6 +23,7 @@ typedef struct tb_i2c_message {
     bool has_address; /* a whole byte followed the START */
     bool read;
     bool ten_bit;
+    bool explained; /* register events say what it meant */
     uint16_t address;
     /* Borrowed for the call that delivers the event. */
     const uint8_t *data; /* after the address bytes */
@@ -35,7 +36,8 @@ typedef struct tb_i2c_message {
 typedef struct tb_bus_cycle {
     uint32_t address, address_mask;
     uint8_t data, data_mask;
-    bool phantom; /* one of the 64 cycles that go to a phantom clock, and not to the RAM */
+    bool phantom;   /* one of the 64 cycles that go to a phantom clock, and not to the RAM */
+    bool explained; /* register events say what it meant */
 } tb_bus_cycle;
 
 /* A mistake that no timing row shows. */

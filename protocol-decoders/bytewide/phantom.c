@@ -1,8 +1,5 @@
 #include "protocol-decoders/bytewide/phantom.h"
 
-/* C5 3A A3 5C, twice, sent from bit 0 of the first byte. */
-static const uint64_t pattern = UINT64_C(0x5CA33AC55CA33AC5);
-
 enum {
     SEQUENCE_BITS = 64,
     IGNORE_RESET_BIT = 4 * 8 + 4
@@ -24,7 +21,7 @@ tb_phantom_step tb_phantom_cycle(tb_phantom *phantom, bool write, bool dq0)
     if (phantom->open) {
         return transfer(phantom, dq0);
     }
-    if (!write || phantom->ignoring || (pattern >> phantom->matched & 1) != dq0) {
+    if (!write || phantom->ignoring || (TB_PHANTOM_PATTERN_BITS >> phantom->matched & 1) != dq0) {
         phantom->matched = 0;
         phantom->ignoring = write;
         return TB_PHANTOM_RAM;

@@ -5,6 +5,9 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* C5 3A A3 5C, twice, sent from bit 0 of the first byte. */
+#define TB_PHANTOM_PATTERN_BITS UINT64_C(0x5CA33AC55CA33AC5)
+
 /* Start it zeroed: that is armed, since a capture may begin just after the arming read. */
 typedef struct tb_phantom {
     int matched;      /* pattern bits so far */

@@ -93,6 +93,12 @@ unsigned tb_bytewide_complete(tb_bytewide *bus, tb_event_type type, int64_t star
         .data_mask = (uint8_t)tb_field_get(bus->data_pins, roles[TB_ROLE_DATA]),
         .phantom = tables == TB_CLOCK_TABLE,
     };
+    uint64_t needed = tables == TB_CLOCK_TABLE ? bus->dq0
+                      : type == TB_EVENT_WRITE ? bus->address_pins | bus->data_pins
+                                               : bus->address_pins;
+    if (bus->now.unknown & needed) {
+        tb_decoding_distrust(bus->decoding, event.start_tick);
+    }
     tb_decoding_emit(bus->decoding, &event);
     if (tables != TB_CLOCK_TABLE && (bus->now.unknown & bus->address_pins)) {
         tb_decoding_lose(bus->decoding, end, bus->now.unknown & bus->address_pins);

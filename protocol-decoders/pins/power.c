@@ -154,6 +154,18 @@ static void judge_access(power *self, int64_t tick, uint64_t levels)
     }
 }
 
+static void follow_trust(power *self, int64_t tick, uint64_t levels)
+{
+    tb_decoding *decoding = self->decoding;
+    if (~levels & self->good) {
+        decoding->unsure_until = INT64_MAX;
+    } else if (decoding->unsure_until == INT64_MAX) {
+        double wait_ticks = self->passed_max == tick ? self->recovery_ticks : 0;
+        decoding->unsure_until =
+            tick - 1 + (int64_t)fmax(0, wait_ticks - decoding->check->timing.uncertainty_ticks);
+    }
+}
+
 static void step(power *self, const tb_change *change)
 {
     uint64_t levels = change->levels;
@@ -164,6 +176,7 @@ static void step(power *self, const tb_change *change)
                     change->tick);
     follow_fall(self, change->tick, self->levels & ~levels);
     follow_rise(self, change->tick, levels & ~self->levels);
+    follow_trust(self, change->tick, levels);
     /* Lines that fell with the supply look like a START that never ends. */
     bool early = self->decoding->part->bus == TB_BUS_I2C ? began : busy;
     if (self->awaiting_access && early) {
@@ -227,6 +240,7 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
                                ? tb_ns_to_ticks(timebase, decoding->part->supply.recovery_ns)
                                : 0;
     require_pins(decoding, gauges);
+    follow_trust(self, first->tick, first->levels);
     return self->good != 0;
 }
 

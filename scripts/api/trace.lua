@@ -11,6 +11,7 @@
 ---@field threshold string|number|nil
 ---@field glitch Duration?
 ---@field strict boolean?
+---@field raw boolean? the text of `decode` lists long runs of cycles too
 
 ---A capture, from a bench or from a file.
 ---@class Trace
