@@ -27,7 +27,8 @@ static const tb_option trace_options[] = {
 };
 
 static const tb_option report_options[] = {
-    {"format", "text|json", "what to print (default: text)"},
+    {"format", "text|json|csv", "what to print (default: text)"},
+    {"html", "FILE", "also write a report with waveforms, as one page"},
     {0},
 };
 

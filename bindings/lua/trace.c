@@ -262,6 +262,8 @@ void tb_lua_register_trace(lua_State *lua)
     static const luaL_Reg methods[] = {
         {"check", tb_lua_trace_check},
         {"decode", tb_lua_trace_decode},
+        {"report", tb_lua_trace_report},
+        {"report_traffic", tb_lua_trace_report_traffic},
         {"save", save},
         {"channels", list_channels},
         {"edges", list_edges},

@@ -33,6 +33,8 @@ bool tb_lua_poll_progress(void *self, double fraction_done, tb_error *error);
 /* trace_analysis.c */
 int tb_lua_trace_check(lua_State *lua);
 int tb_lua_trace_decode(lua_State *lua);
+int tb_lua_trace_report(lua_State *lua);
+int tb_lua_trace_report_traffic(lua_State *lua);
 void tb_lua_register_results(lua_State *lua);
 
 #endif

@@ -1,11 +1,19 @@
-/* trace:check and trace:decode, whose results are the JSON objects as tables that print as text. */
+/*
+ * trace:check and trace:decode, whose results are the JSON objects as tables that print as text,
+ * and the methods that save those as reports.
+ */
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "bindings/lua/support.h"
 #include "bindings/lua/trace.h"
+#include "core/base/output_file.h"
+#include "core/capture/digest.h"
+#include "core/report/csv.h"
 #include "core/report/json.h"
 #include "core/report/text.h"
+#include "protocol-decoders/html_report.h"
 
 static const char result_type[] = "tickbench.result";
 static const char events_type[] = "tickbench.events";
@@ -19,6 +27,10 @@ typedef struct printout {
     tb_check *check;
     json_t *events;
     tb_text_log log;
+    tb_source *source;
+    const tb_trace_settings *settings;
+    tb_analysis_options options;
+    tb_output_file csv;
 } printout;
 
 static void free_printout(void *self)
@@ -27,6 +39,7 @@ static void free_printout(void *self)
     if (report->stream) {
         fclose(report->stream);
     }
+    tb_output_file_discard(&report->csv);
     json_decref(report->events);
     free(report->text);
     free(report->check);
@@ -78,42 +91,111 @@ static bool collect_event(void *self, const tb_event *event, tb_error *error)
            tb_fail(error, TB_ERR_MEMORY, "out of memory");
 }
 
-static printout *analyse(lua_State *lua, bool judging)
+static bool write_csv_event(void *self, const tb_event *event, tb_error *error)
 {
-    tb_trace_settings *settings = tb_lua_push_settings(lua, 2);
+    printout *report = self;
+    return tb_csv_event(report->csv.stream, event, &report->source->timebase, error);
+}
+
+/* For the trace at 1, and the table of options at `options`. */
+static printout *prepare(lua_State *lua, int options, bool judging)
+{
+    tb_trace_settings *settings = tb_lua_push_settings(lua, options);
     printout *report = begin_printout(lua);
-    tb_source *source = tb_lua_check_trace(lua, 1)->source;
-    tb_analysis_options options;
+    report->source = tb_lua_check_trace(lua, 1)->source;
+    report->settings = settings;
+    report->log = (tb_text_log){
+        .out = report->stream, .timebase = &report->source->timebase, .raw = settings->raw};
     tb_error error;
-    tb_lua_check(lua, tb_trace_settings_analysis(settings, judging, &options, &error), &error);
-    options.tap.progress = tb_lua_poll_progress;
-    if (!judging) {
-        options.listener = (tb_listener){.event = collect_event, .self = report};
-    }
-    report->log =
-        (tb_text_log){.out = report->stream, .timebase = &source->timebase, .raw = settings->raw};
-    report->check = tb_analyse(source, &settings->part, &options, &error);
-    tb_lua_check(lua, report->check != NULL, &error);
+    tb_lua_check(lua, tb_trace_settings_analysis(settings, judging, &report->options, &error),
+                 &error);
+    report->options.tap.progress = tb_lua_poll_progress;
     return report;
 }
 
-int tb_lua_trace_check(lua_State *lua)
+static bool analyse(printout *report, tb_error *error)
 {
-    printout *report = analyse(lua, true);
+    report->check = tb_analyse(report->source, &report->settings->part, &report->options, error);
+    return report->check != NULL;
+}
+
+static int push_result(lua_State *lua, printout *report)
+{
     tb_text_check(report->stream, report->check, false);
     tb_lua_push_json(lua, tb_json_check(report->check));
     attach_text(lua, result_type, report);
     return 1;
 }
 
+int tb_lua_trace_check(lua_State *lua)
+{
+    printout *report = prepare(lua, 2, true);
+    tb_error error;
+    tb_lua_check(lua, analyse(report, &error), &error);
+    return push_result(lua, report);
+}
+
 int tb_lua_trace_decode(lua_State *lua)
 {
-    printout *report = analyse(lua, false);
+    printout *report = prepare(lua, 2, false);
+    report->options.listener = (tb_listener){.event = collect_event, .self = report};
+    tb_error error;
+    tb_lua_check(lua, analyse(report, &error), &error);
     tb_text_log_flush(&report->log);
     tb_text_notes(report->stream, report->check, false);
     tb_lua_push_json(lua, json_incref(report->events));
     attach_text(lua, events_type, report);
     return 1;
+}
+
+static bool save_csv(printout *report, const char *path, tb_error *error)
+{
+    if (!tb_capture_protect(report->source, path, error) ||
+        !tb_output_file_open(&report->csv, path, error)) {
+        return false;
+    }
+    bool judging = report->options.judging;
+    if (!judging) {
+        tb_csv_event_header(report->csv.stream);
+        report->options.listener = (tb_listener){.event = write_csv_event, .self = report};
+    }
+    return analyse(report, error) &&
+           (!judging || tb_csv_check(report->csv.stream, report->check, error)) &&
+           tb_output_file_commit(&report->csv, error);
+}
+
+static bool save_html(printout *report, const char *path, tb_error *error)
+{
+    return analyse(report, error) &&
+           tb_save_html_report(path, report->source, report->check, &report->options,
+                               report->settings->has_part, error);
+}
+
+static printout *save_report(lua_State *lua, bool judging)
+{
+    tb_lua_check_trace(lua, 1);
+    const char *path = luaL_checkstring(lua, 2);
+    const char *dot = strrchr(path, '.');
+    const char *extension = dot ? dot : "";
+    bool csv = strcasecmp(extension, ".csv") == 0;
+    if (!csv && strcasecmp(extension, ".html") != 0 && strcasecmp(extension, ".htm") != 0) {
+        tb_lua_fail(lua, TB_ERR_ARGUMENT, "%s: a report's name must end in .html or .csv", path);
+    }
+    printout *report = prepare(lua, 3, judging);
+    tb_error error;
+    tb_lua_check(lua, (csv ? save_csv : save_html)(report, path, &error), &error);
+    return report;
+}
+
+int tb_lua_trace_report(lua_State *lua)
+{
+    return push_result(lua, save_report(lua, true));
+}
+
+int tb_lua_trace_report_traffic(lua_State *lua)
+{
+    save_report(lua, false);
+    return 0;
 }
 
 static bool field_is(lua_State *lua, const char *field, const char *wanted)

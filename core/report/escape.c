@@ -82,5 +82,10 @@ void tb_write_csv_text(FILE *out, const char *text)
 
 const char *tb_report_style_sheet(void)
 {
-    return tb_embedded_find(tb_report_assets, "report.css")->text;
+    return tb_report_asset("report.css");
+}
+
+const char *tb_report_asset(const char *name)
+{
+    return tb_embedded_find(tb_report_assets, name)->text;
 }

@@ -20,4 +20,7 @@ void tb_write_csv_text(FILE *out, const char *text);
 /* assets/report.css, for the <style> element of every HTML report. Static. */
 const char *tb_report_style_sheet(void);
 
+/* Any file that is in assets/, by its name. Static. */
+const char *tb_report_asset(const char *name);
+
 #endif

@@ -1,6 +1,5 @@
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 #include "core/base/memory.h"
 #include "core/base/text.h"
@@ -15,12 +14,6 @@ enum {
 /* Capitals, so that a failure stands out without colour. */
 static const char *const verdict_words[] = {"unmeasured", "pass", "INCONCLUSIVE", "FAIL"};
 static const char *const overall_words[] = {"", "PASS", "INCONCLUSIVE", "FAIL"};
-
-static bool begins_section(const tb_part *part, size_t row)
-{
-    return row == 0 || strcmp(part->rows[row].table, part->rows[row - 1].table) != 0 ||
-           strcmp(part->rows[row].group, part->rows[row - 1].group) != 0;
-}
 
 static void print_section(tb_table *table, const tb_row *row)
 {
@@ -61,7 +54,7 @@ static void add_results(tb_table *table, const tb_check *check)
                                         "Min",     "Max",    "Margin",    "Count"};
     for (size_t i = 0; i < check->part.row_count; i++) {
         tb_row_result result = tb_timing_result(&check->timing, i);
-        if (begins_section(&check->part, i)) {
+        if (tb_row_begins_section(&check->part, i)) {
             print_section(table, result.row);
         }
         if (i == 0) {
@@ -124,8 +117,7 @@ void tb_text_notes(FILE *out, const tb_check *check, bool colour)
         fprintf(out, ": %s.\n", check->lost);
     }
     if (check->spike_count > 0) {
-        fprintf(out, "Dropped %" PRId64 " glitch%s: pulses shorter than %s.\n", check->spike_count,
-                check->spike_count == 1 ? "" : "es", tb_duration(check->spike_ns).text);
+        fprintf(out, "%s.\n", tb_glitch_phrase(check).text);
     }
     for (size_t i = 0; i < check->note_count; i++) {
         fprintf(out, "%s\n", check->notes[i]);
@@ -158,7 +150,7 @@ static void add_limits(tb_table *table, const tb_part *part)
 {
     for (size_t i = 0; i < part->row_count; i++) {
         const tb_row *row = &part->rows[i];
-        if (begins_section(part, i)) {
+        if (tb_row_begins_section(part, i)) {
             print_section(table, row);
         }
         tb_phrase limit = tb_limit_phrase(row);

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "core/base/text.h"
 
@@ -86,6 +87,21 @@ tb_phrase tb_trouble_phrase(const tb_row_result *result)
               failed ? "failed" : "in doubt", tb_row_value(result->row, result->worst).text,
               tb_limit_phrase(result->row).text, tb_moment(result->worst_at_ns).text);
     return phrase;
+}
+
+tb_phrase tb_glitch_phrase(const tb_check *check)
+{
+    tb_phrase phrase = {""};
+    tb_append(phrase.text, sizeof phrase.text,
+              "Dropped %" PRId64 " glitch%s: pulses shorter than %s", check->spike_count,
+              check->spike_count == 1 ? "" : "es", tb_duration(check->spike_ns).text);
+    return phrase;
+}
+
+bool tb_row_begins_section(const tb_part *part, size_t row)
+{
+    return row == 0 || strcmp(part->rows[row].table, part->rows[row - 1].table) != 0 ||
+           strcmp(part->rows[row].group, part->rows[row - 1].group) != 0;
 }
 
 tb_quantity tb_place(const tb_timebase *timebase, int64_t tick)

@@ -24,6 +24,12 @@ tb_phrase tb_summary_phrase(const tb_check_summary *summary);
 /* For a failed or inconclusive row: how often, how badly and where. */
 tb_phrase tb_trouble_phrase(const tb_row_result *result);
 
+/* "Dropped 2 glitches: pulses shorter than 250 ns" */
+tb_phrase tb_glitch_phrase(const tb_check *check);
+
+/* Whether the row needs a heading, being the first of its table or group. */
+bool tb_row_begins_section(const tb_part *part, size_t row);
+
 /* A place in a capture, as a time or, without a rate, as a sample number. */
 tb_quantity tb_place(const tb_timebase *timebase, int64_t tick);
 

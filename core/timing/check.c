@@ -39,7 +39,7 @@ tb_check_summary tb_check_summarise(const tb_check *check)
     }
     if (a_level_fails(check)) {
         summary.cause = "a logic level is outside the datasheet's limits";
-    } else if (check->strict && check->finding_count > 0) {
+    } else if (tb_check_fails_strictly(check)) {
         summary.cause = "there are findings, and the check is strict";
     } else if (check->lost[0]) {
         summary.verdict = TB_INCONCLUSIVE;

@@ -64,6 +64,11 @@ typedef struct tb_check_summary {
 
 tb_check_summary tb_check_summarise(const tb_check *check);
 
+static inline bool tb_check_fails_strictly(const tb_check *check)
+{
+    return check->strict && check->finding_count > 0;
+}
+
 static inline size_t tb_check_findings_kept(const tb_check *check)
 {
     return check->finding_count < TB_FINDINGS_KEPT ? (size_t)check->finding_count

@@ -27,6 +27,17 @@ function trace:check(options) end
 ---@return table[]
 function trace:decode(options) end
 
+---Judges the trace as `check` does, and saves the report as .html or .csv, by the path's extension.
+---@param path string
+---@param options TraceOptions?
+---@return Result
+function trace:report(path, options) end
+
+---Saves the traffic and the findings as .html or .csv, without judging the timing.
+---@param path string
+---@param options TraceOptions?
+function trace:report_traffic(path, options) end
+
 ---Saves the trace as .sr or .vcd, by the path's extension.
 ---@param path string
 ---@param options { samplerate: string|number|nil }? for .sr

@@ -1,5 +1,7 @@
 -- Sets and reads a simulated MK41T56, then judges the captured bus against its datasheet.
+-- Given a path, it also writes the HTML report there.
 local tickbench = require "tickbench"
+local report_path = ...
 
 local bench <close> = tickbench.open { part = "mk41t56" }
 local chip = bench.chip
@@ -13,6 +15,9 @@ end)
 print(trace:decode())
 print()
 
-local result = trace:check()
+local result = report_path and trace:report(report_path) or trace:check()
 print(result)
+if report_path then
+  print("\nThe report, with waveforms: " .. report_path)
+end
 assert(result.verdict == "pass", "the trace does not meet the datasheet")
