@@ -33,8 +33,11 @@ typedef struct tb_decoding {
     tb_comparators comparators;
     tb_listener listener;
     bool is_heard; /* somebody takes the events as they come */
-    /* Up to this tick the chip may not have taken the traffic as the trace shows it. */
-    int64_t unsure_until;
+    /*
+     * Between these ticks the chip may not have taken the traffic as the trace shows it. The
+     * register decoder puts the first back to TB_NO_TICK once it has taken note.
+     */
+    int64_t unsure_from, unsure_until;
     tb_error *error;
     bool failed; /* sticky, so that decoders need not check each step */
 } tb_decoding;
@@ -66,6 +69,7 @@ static inline bool tb_decoding_shows_findings(const tb_decoding *decoding)
 
 static inline void tb_decoding_distrust(tb_decoding *decoding, int64_t tick)
 {
+    decoding->unsure_from = decoding->unsure_from == TB_NO_TICK ? tick : decoding->unsure_from;
     decoding->unsure_until = tick > decoding->unsure_until ? tick : decoding->unsure_until;
 }
 

@@ -151,6 +151,10 @@ bool tb_timekeeper_set_time(tb_chip *chip, tb_timekeeper_kind kind, const tb_tim
     if (!tb_chip_read(chip, address_of(chip, CONTROL), bytes, sizeof bytes, error)) {
         return false;
     }
+    /* The bits beside the time are RAM on a DS1643, but must be 0 on an M48T201. */
+    for (int offset = SECONDS; kind == TB_KIND_M48T201 && offset < (int)sizeof bytes; offset++) {
+        bytes[offset] &= offset == DAY ? DAY_FT : 0;
+    }
     tb_clock_encode(time, &bytes[SECONDS]);
     bytes[SECONDS] &= (uint8_t)~SECONDS_STOP;
     int control = bytes[CONTROL] & ~(CONTROL_W | CONTROL_R);

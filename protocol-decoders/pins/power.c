@@ -158,6 +158,7 @@ static void follow_trust(power *self, int64_t tick, uint64_t levels)
 {
     tb_decoding *decoding = self->decoding;
     if (~levels & self->good) {
+        tb_decoding_distrust(decoding, tick);
         decoding->unsure_until = INT64_MAX;
     } else if (decoding->unsure_until == INT64_MAX) {
         double wait_ticks = self->passed_max == tick ? self->recovery_ticks : 0;

@@ -139,9 +139,8 @@ void tb_clock_expire(tb_follower *self)
 void tb_clock_finish(tb_follower *self)
 {
     tb_clock_state *clock = &self->clock;
-    if (clock->halt.bits & TB_HALTS_FOR_WRITING) {
-        tb_writes_tell(self);
-    } else {
+    tb_writes_tell(self);
+    if (!(clock->halt.bits & TB_HALTS_FOR_WRITING)) {
         /* The write that ends an unseen halt may be yet to come. */
         clock->write.exposed &= clock->halt.known || self->map->guard == TB_GUARD_ONE_TRANSFER ||
                                 !tb_halt_is_off(self) || self->decoding->own_trace;

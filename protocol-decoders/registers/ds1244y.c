@@ -19,7 +19,7 @@ enum {
     SURE_ON_PAD = 16,
     SURE_ANYWHERE = 32,
     MOST_WRONG_BITS = 4,
-    PAD_SIZE = 3,
+    PAD_SIZE = 4,
 };
 
 /* The pattern with each byte sent from its top bit. */
@@ -41,7 +41,7 @@ typedef struct phantom_clock {
     int pad_count;
 
     uint64_t written; /* the data cycles that were writes */
-    bool reset_was_high, maybe_reset, spoilt;
+    bool reset_was_high, maybe_reset, paused, spoilt;
 } phantom_clock;
 
 static phantom_clock *state_of(tb_follower *self)
@@ -147,6 +147,7 @@ static void take_locked(tb_follower *self, bool write, const tb_bus_cycle *cycle
         judge_break(self, write, cycle, matched);
         clock->out_of_step = false;
         clock->pad_count = 0;
+        add_to_pad(clock, cycle->address);
     } else {
         if (matched == 0) {
             tb_ram_expect(self, true, cycle->address);
@@ -158,7 +159,7 @@ static void take_locked(tb_follower *self, bool write, const tb_bus_cycle *cycle
     if (step == TB_PHANTOM_UNLOCKED) {
         clock->held_count = 0;
         clock->recent = clock->written = 0;
-        clock->maybe_reset = clock->spoilt = false;
+        clock->maybe_reset = clock->paused = clock->spoilt = false;
         clock->reset_was_high = cycle->address > self->address_lines / 2;
         tb_ram_flush(self);
         tb_say(self, "unlock", "unlock the clock");
@@ -245,7 +246,8 @@ static void take_unlocked(tb_follower *self, bool write, const tb_bus_cycle *cyc
     int position = clock->phantom.transferred;
     watch_reset_pin(self, cycle);
     bool had_pad = clock->pad_count <= PAD_SIZE && has_address(self, cycle);
-    if (add_to_pad(clock, cycle->address) && had_pad && position >= SURE_ON_PAD) {
+    if (add_to_pad(clock, cycle->address) && had_pad &&
+        (position >= SURE_ON_PAD || clock->paused)) {
         spoil(self, "the host goes on to other addresses", position);
     } else if (position % 8 != 0 && write != (clock->written >> (position - 1) & 1)) {
         spoil(self, write ? "reads give way to writes" : "writes give way to reads", position);
@@ -305,9 +307,9 @@ static void pause(tb_follower *self, bool capture_ends)
     if (!clock->phantom.open || clock->spoilt) {
         return;
     }
-    /* RST may well end it later, or have done so since the last cycle. */
-    bool heeds_reset = clock->phantom.heeds_reset;
-    if (self->now_ns - self->end_ns >= TB_LEFT_NS && !heeds_reset && !self->holds_back) {
+    /* A host may take its time. If the clock heeds RST, that may yet end the transfer. */
+    clock->paused = self->now_ns - self->end_ns >= TB_LEFT_NS;
+    if (capture_ends && clock->paused && !clock->phantom.heeds_reset && !self->holds_back) {
         spoil(self, "the host stops, and the RAM stays hidden", clock->phantom.transferred);
     } else if (capture_ends) {
         tb_tell(self, "unknown", "the transfer is not seen beyond %d of its 64 cycles",

@@ -49,7 +49,7 @@ typedef struct tb_register_map {
     void (*take_event)(tb_follower *self, const tb_event *event);
     void (*take_register)(tb_follower *self, uint32_t index, bool write, uint8_t byte);
     /* Optional. */
-    void (*say_alarm)(tb_follower *self, bool write, unsigned registers);
+    void (*say_alarm)(tb_follower *self, bool write);
     void (*pause)(tb_follower *self, bool capture_ends);
 } tb_register_map;
 
@@ -143,14 +143,15 @@ struct tb_follower {
     const tb_register_map *map; /* NULL if events are only passed on */
     const tb_event *unshown;
     int64_t shown_start, shown_end;
-    int64_t unsure_until; /* the decoding's, when it was last heeded */
-    bool holds_back;      /* raises no findings */
+    bool holds_back; /* raises no findings */
 
     double tick_ns; /* 0 without a sample rate: no time passes, so none is ever exceeded */
     double now_ns, end_ns, shortest_gap_ns;
     uint32_t first_register, address_lines;
     tb_bus_cycle last_read; /* with no mask if the last cycle was a write */
-    int64_t repeats, sweep;
+    int64_t repeats;
+    int64_t sweep; /* reads of consecutive addresses, up to this one */
+    uint32_t sweep_end;
 
     tb_ram_runs ram;
     tb_clock_state clock;
@@ -164,6 +165,7 @@ extern const tb_register_map tb_mk41t56_registers, tb_ds1643al_registers, tb_m48
 void tb_follower_forget(tb_follower *self);
 /* Says what was waiting for more of its kind, before an access of another kind. */
 void tb_follower_change_subject(tb_follower *self);
+void tb_follower_watch_for_dump(tb_follower *self, bool write, uint32_t address);
 void tb_follower_take_alarm(tb_follower *self, uint32_t index, bool write);
 
 static inline bool tb_follower_has_seen(const tb_follower *self, uint32_t index)

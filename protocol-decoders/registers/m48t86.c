@@ -137,11 +137,10 @@ static void take_status(tb_follower *self, uint32_t index, bool write, uint8_t b
     }
 }
 
-static void say_alarm(tb_follower *self, bool write, unsigned registers)
+static void say_alarm(tb_follower *self, bool write)
 {
     const tb_clock_state *clock = &self->clock;
     char text[32] = "";
-    (void)registers;
     for (int field = TB_CLOCK_HOURS; field >= TB_CLOCK_SECONDS; field--) {
         uint32_t index = 2 * (uint32_t)field + 1;
         int value = tb_field_value(field, clock->registers[index], clock->coding);
@@ -157,8 +156,8 @@ static void say_alarm(tb_follower *self, bool write, unsigned registers)
             break;
         }
     }
-    tb_tell(self, write ? "set-alarm" : "read-alarm", "%s alarm %s%s", write ? "set" : "read", text,
-            clock->coding.known ? "" : " (the format was not seen)");
+    tb_tell(self, write ? "set-alarm" : "read-alarm", "%s alarm: %s%s", write ? "set" : "read",
+            text, clock->coding.known ? "" : " (the format was not seen)");
 }
 
 static void take_register(tb_follower *self, uint32_t index, bool write, uint8_t byte)

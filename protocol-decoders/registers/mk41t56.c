@@ -75,6 +75,7 @@ static void take_bytes(tb_follower *self, bool write, const uint8_t *bytes, size
     tb_follower_show(self);
     for (size_t i = 0; i < count; i++) {
         take_byte(self, at->address, write, bytes[i]);
+        tb_follower_watch_for_dump(self, write, at->address);
         at->address = (at->address + 1) % size;
     }
     tell_time(self);

@@ -55,7 +55,7 @@ tb_follower *tb_follower_new(tb_decoding *decoding, tb_listener listener, tb_err
     }
     self->decoding = decoding;
     self->listener = listener;
-    self->shown_start = self->unsure_until = TB_NO_TICK;
+    self->shown_start = decoding->unsure_from = TB_NO_TICK;
     if (missing) {
         char list[80];
         tb_doubt(self, "Without %s the registers are not decoded, nor is their use checked.",
@@ -76,7 +76,7 @@ static void tell_alarm(tb_follower *self)
 {
     tb_clock_state *clock = &self->clock;
     if (clock->alarm_unsaid && tb_follower_is_heard(self)) {
-        self->map->say_alarm(self, clock->alarm_written, clock->alarm_unsaid);
+        self->map->say_alarm(self, clock->alarm_written);
     }
     clock->alarm_unsaid = 0;
 }
@@ -105,7 +105,7 @@ void tb_follower_change_subject(tb_follower *self)
 static void tell_repeats(tb_follower *self)
 {
     if (self->repeats > 0) {
-        tb_tell(self, "repeat", "read the same %" PRId64 " more time%s", self->repeats,
+        tb_tell(self, "repeat", "read it %" PRId64 " more time%s, unchanged", self->repeats,
                 self->repeats == 1 ? "" : "s");
         self->repeats = 0;
     }
@@ -133,6 +133,15 @@ void tb_follower_forget(tb_follower *self)
     know_nothing(self, self->now_ns);
 }
 
+void tb_follower_watch_for_dump(tb_follower *self, bool write, uint32_t address)
+{
+    self->sweep = write ? 0 : address == self->sweep_end + 1 ? self->sweep + 1 : 1;
+    self->sweep_end = address;
+    if (self->sweep >= DUMP_LENGTH && address - self->first_register < DUMP_LENGTH) {
+        tb_reads_excuse(self);
+    }
+}
+
 static void take_cycle(tb_follower *self, const tb_event *event)
 {
     const tb_bus_cycle *cycle = &event->cycle;
@@ -154,7 +163,6 @@ static void take_cycle(tb_follower *self, const tb_event *event)
     } else {
         tell_repeats(self);
     }
-    self->sweep = after_read && address == self->last_read.address + 1 ? self->sweep + 1 : 1;
     self->last_read = (tb_bus_cycle){
         .address = address, .address_mask = write ? 0 : cycle->address_mask, .data = cycle->data};
     if (to_register) {
@@ -165,9 +173,7 @@ static void take_cycle(tb_follower *self, const tb_event *event)
         tb_follower_change_subject(self);
         tb_ram_take(self, write, address, cycle->data);
     }
-    if (self->sweep >= DUMP_LENGTH && index < DUMP_LENGTH) {
-        tb_reads_excuse(self);
-    }
+    tb_follower_watch_for_dump(self, write, address);
 }
 
 /* Moves on to a moment, and settles whatever has waited long enough. */
@@ -184,10 +190,13 @@ static void advance(tb_follower *self, int64_t tick)
     tb_clock_expire(self);
 }
 
+/* What was done before power or the trace failed is judged; then nothing is known any more. */
 static void heed_upsets(tb_follower *self, int64_t tick)
 {
-    if (self->unsure_until != self->decoding->unsure_until) {
-        self->unsure_until = self->decoding->unsure_until;
+    tb_decoding *decoding = self->decoding;
+    if (decoding->unsure_from != TB_NO_TICK) {
+        advance(self, decoding->unsure_from);
+        decoding->unsure_from = TB_NO_TICK;
         self->now_ns = (double)tick * self->tick_ns;
         tb_follower_forget(self);
     }
@@ -202,10 +211,13 @@ static bool is_for_chip(const tb_follower *self, const tb_event *event)
 
 void tb_follower_hear(tb_follower *self, const tb_event *event)
 {
-    if (self->map) {
-        heed_upsets(self, event->start_tick);
+    if (!self->map || event->type == TB_EVENT_FINDING) {
+        tb_follower_pass_on(self, event);
+        return;
     }
-    if (!self->map || event->type == TB_EVENT_FINDING || event->start_tick <= self->unsure_until) {
+    heed_upsets(self, event->start_tick);
+    if (event->start_tick <= self->decoding->unsure_until) {
+        self->clock.since_ns = (double)event->end_tick * self->tick_ns;
         tb_follower_pass_on(self, event);
         return;
     }

@@ -121,6 +121,9 @@ void tb_time_bytes_describe(const tb_time_bytes *time, tb_time_coding coding,
     meaning->has_time = coding.known && tb_time_bytes_whole(time);
     unsigned covered = describe_groups(time, &meaning->time, meaning);
     list_fields(time, time->present & ~covered, used, covered ? ", " : " ", meaning);
+    if (coding.twelve_hours && has(time, TB_CLOCK_HOURS)) {
+        tb_append(meaning->text, sizeof meaning->text, ", in 12-hour mode");
+    }
     if (!coding.known) {
         tb_append(meaning->text, sizeof meaning->text,
                   " (if %s and %d-hour: the format was not seen)", used.binary ? "binary" : "BCD",

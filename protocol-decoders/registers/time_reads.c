@@ -42,9 +42,11 @@ static bool is_suspicious(const tb_follower *self)
     const tb_time_reads *reads = &self->clock.reads;
     const tb_time_bytes *time = &reads->open.time;
     bool second_pass = !(time->present & TB_FIELDS_OF_TIME & ~reads->repeated);
+    /* Without a sample rate, two registers may have been read hours apart. */
+    bool together = self->tick_ns > 0 ? can_tear(&reads->open) : tb_time_bytes_whole(time);
     /* Bytes that are no time are not from a clock, or were not read for one. */
-    return reads->open.exposed && reads->open.transfers > 1 && can_tear(&reads->open) &&
-           !reads->excused && !second_pass &&
+    return reads->open.exposed && reads->open.transfers > 1 && together && !reads->excused &&
+           !second_pass &&
            tb_time_bytes_fault(time, tb_time_bytes_guess(time, self->clock.coding)) == TB_NO_FIELD;
 }
 
@@ -97,10 +99,8 @@ void tb_reads_tell(tb_follower *self)
     tb_clock_state *clock = &self->clock;
     tb_time_access *open = &clock->reads.open;
     bool halt_unseen = self->map->guard == TB_GUARD_R_AND_W && !clock->halt.known && can_tear(open);
-    tb_tell_time(self, open, false,
-                 clock->oscillator.stopped ? ", stopped"
-                 : halt_unseen             ? " (R was not seen)"
-                                           : "");
+    bool stopped = clock->oscillator.stopped && (open->time.present & 1U << TB_CLOCK_SECONDS);
+    tb_tell_time(self, open, false, stopped ? ", stopped" : halt_unseen ? " (R was not seen)" : "");
 }
 
 void tb_reads_close(tb_follower *self)
@@ -147,6 +147,11 @@ void tb_reads_note_uip(tb_follower *self, bool high)
 {
     tb_time_reads *reads = &self->clock.reads;
     double sample_ns = (double)self->decoding->sample_ticks * self->tick_ns;
+    const tb_time_access *open = &reads->open;
+    if (self->now_ns - open->end_ns > TB_SOON_NS || (open->exposed && !can_tear(open))) {
+        /* The host is beginning afresh. */
+        tb_reads_close(self);
+    }
     reads->uip_seen = !high;
     reads->uip_seen_ns = self->end_ns;
     reads->calm &= !high;
@@ -186,7 +191,7 @@ static void open_read(tb_follower *self)
 static void watch_seconds(tb_follower *self, uint8_t byte)
 {
     tb_time_reads *reads = &self->clock.reads;
-    if ((reads->last.present & 1U << TB_CLOCK_SECONDS) && self->tick_ns > 0 &&
+    if ((reads->last.present & 1U << TB_CLOCK_SECONDS) &&
         reads->last.bytes[TB_CLOCK_SECONDS] != byte) {
         tb_reads_note_calm(self, self->now_ns, reads->seconds_seen_ns + TB_BETWEEN_UPDATES_NS);
     }

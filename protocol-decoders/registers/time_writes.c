@@ -76,6 +76,9 @@ void tb_writes_tell(tb_follower *self)
 {
     tb_clock_state *clock = &self->clock;
     if (clock->write.unsaid) {
+        if (self->map->guard != TB_GUARD_ONE_TRANSFER) {
+            clock->write.unsaid = clock->write.time.present;
+        }
         bool halt_unseen =
             self->map->guard != TB_GUARD_ONE_TRANSFER && !clock->halt.known && clock->write.exposed;
         const char *unseen =
@@ -121,6 +124,16 @@ void tb_writes_begin_transfer(tb_follower *self, unsigned fields)
     clock->write.transfers++;
 }
 
+/* The minutes may move at any moment until the seconds are in, and at once if those run out. */
+static bool may_roll_over(const tb_follower *self, int field, uint8_t byte)
+{
+    const tb_time_bytes *time = &self->clock.write.time;
+    if (field == TB_CLOCK_SECONDS) {
+        return (time->present & TB_FIELDS_OF_TIME) && !was_read_as(self, field, byte);
+    }
+    return (time->present & 1U << TB_CLOCK_SECONDS) && time->bytes[TB_CLOCK_SECONDS] == 0x59;
+}
+
 /* Call this before the field is added to the write. */
 static bool is_exposed(const tb_follower *self, int field, uint8_t byte, bool for_control)
 {
@@ -133,9 +146,8 @@ static bool is_exposed(const tb_follower *self, int field, uint8_t byte, bool fo
     case TB_GUARD_UIP_AND_SET:
         return !clock->halt.bits && !clock->oscillator.stopped;
     default:
-        /* Until the new seconds are in, nobody knows when the minutes will next move. */
-        return field == TB_CLOCK_SECONDS && write->transfers > 1 &&
-               (write->time.present & TB_FIELDS_OF_TIME) && !clock->oscillator.stopped;
+        return write->transfers > 1 && !clock->oscillator.stopped &&
+               may_roll_over(self, field, byte);
     }
 }
 

@@ -139,8 +139,8 @@ static void say_watchdog(tb_follower *self, bool write, uint8_t byte)
     }
 }
 
-/* What RPT5 to RPT1 make of the alarm's five registers. */
-static void describe_alarm(const uint8_t *bytes, char *text, size_t size)
+/* What RPT5 to RPT1 make of the alarm's five registers. Returns whether it can go off. */
+static bool describe_alarm(const uint8_t *bytes, char *text, size_t size)
 {
     static const int fields[] = {TB_CLOCK_SECONDS, TB_CLOCK_MINUTES, TB_CLOCK_HOURS, TB_CLOCK_DATE,
                                  TB_CLOCK_MONTH};
@@ -153,7 +153,7 @@ static void describe_alarm(const uint8_t *bytes, char *text, size_t size)
     int matched = __builtin_ctz(ignored | 0x20);
     if (ignored != (0x1FU & 0x1FU << matched)) {
         tb_append(text, size, "every second, since the repeat code is not a listed one");
-        return;
+        return true;
     }
     tb_append(text, size, "every %s%s", periods[matched], matched > 0 ? " at " : "");
     for (int i = matched - 1; i >= 0; i--) {
@@ -161,32 +161,47 @@ static void describe_alarm(const uint8_t *bytes, char *text, size_t size)
                                    (tb_time_coding){.known = true});
         if (value < 0) {
             snprintf(text, size, "never");
-            return;
+            return false;
         }
         tb_append(text, size, i < 3 ? "%s%02d" : "%s%d, ", prefixes[i], value);
     }
+    return true;
 }
 
-static void say_alarm(tb_follower *self, bool write, unsigned registers)
+static void say_alarm(tb_follower *self, bool write)
 {
     static const char *const enables[8] = {"AFE", "SQWE", "ABE"};
     const uint8_t *bytes = self->clock.registers;
     char text[120] = "";
-    if (registers == 1U << ALARM_MONTH) {
+    if (self->clock.alarm_unsaid == 1U << ALARM_MONTH) {
         tb_tell(self, write ? "write-register" : "read-register",
                 "%s alarm month %02X, enables: %s", write ? "write" : "read",
                 bytes[ALARM_MONTH] & tb_field_masks[TB_CLOCK_MONTH],
                 tb_bit_words(bytes[ALARM_MONTH], enables).text);
         return;
     }
-    if ((self->clock.registers_seen & ALARM_REGISTERS) == ALARM_REGISTERS) {
-        describe_alarm(bytes + ALARM_SECONDS, text, sizeof text);
+    if ((self->clock.registers_seen & ALARM_REGISTERS) != ALARM_REGISTERS) {
+        tb_append(text, sizeof text, "in part (its other registers were not seen)");
+    } else if (describe_alarm(bytes + ALARM_SECONDS, text, sizeof text)) {
         tb_append(text, sizeof text, "%s%s", bytes[ALARM_MONTH] & MONTH_AFE ? ", to IRQ" : "",
                   bytes[ALARM_MONTH] & MONTH_ABE ? ", also on battery" : "");
-    } else {
-        tb_append(text, sizeof text, "in part (its other registers were not seen)");
     }
-    tb_tell(self, write ? "set-alarm" : "read-alarm", "%s alarm %s", write ? "set" : "read", text);
+    tb_tell(self, write ? "set-alarm" : "read-alarm", "%s alarm: %s", write ? "set" : "read", text);
+}
+
+/* SQWE lodges in the alarm's month. */
+static void take_alarm(tb_follower *self, uint32_t index, bool write, uint8_t byte)
+{
+    bool switches = write && index == ALARM_MONTH && tb_follower_has_seen(self, index) &&
+                    tb_follower_alters(self, index, byte, MONTH_SQWE);
+    if (!switches || tb_follower_alters(self, index, byte, (uint8_t)~MONTH_SQWE)) {
+        tb_follower_take_alarm(self, index, write);
+    } else {
+        tb_follower_change_subject(self);
+    }
+    if (switches) {
+        tb_say(self, "square-wave", "square wave %s", byte & MONTH_SQWE ? "on" : "off");
+    }
 }
 
 static void take_m48t201(tb_follower *self, uint32_t index, bool write, uint8_t byte)
@@ -198,14 +213,10 @@ static void take_m48t201(tb_follower *self, uint32_t index, bool write, uint8_t 
     } else if (index == CENTURY) {
         take_time(self, index, TB_FIELD_CENTURY, write, byte);
     } else if (ALARM_REGISTERS >> index & 1) {
-        tb_follower_take_alarm(self, index, write);
+        take_alarm(self, index, write, byte);
     } else if (tb_follower_is_heard(self)) {
         tb_follower_change_subject(self);
         (index == FLAGS ? say_flags : say_watchdog)(self, write, byte);
-    }
-    if (write && index == ALARM_MONTH && tb_follower_has_seen(self, index) &&
-        tb_follower_alters(self, index, byte, MONTH_SQWE)) {
-        tb_say(self, "square-wave", "square wave %s", byte & MONTH_SQWE ? "on" : "off");
     }
     if (write && (byte & zero_bits[index])) {
         tb_follower_show(self);

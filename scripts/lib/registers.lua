@@ -15,6 +15,8 @@
 local system = require "tickbench.system"
 local meaning = require "tickbench.registers.meaning"
 
+local MAX_REREADS = 3
+
 ---@param register Register
 ---@param layout RegisterLayout
 ---@return string
@@ -53,6 +55,23 @@ local function interpret(registers, map)
   return table.concat(lines, "\n")
 end
 
+-- An update may fall between two reads. It did not, if the seconds are the same after them all.
+---@param chip Chip
+---@param registers Registers
+---@param map RegisterMap
+local function read_until_still(chip, registers, map)
+  for _ = 1, MAX_REREADS do
+    if chip:read(registers.seconds.address) == registers.seconds.value then
+      return
+    end
+    for i, register in ipairs(registers) do
+      if not map[i].read_clears then
+        register.value = chip:read(register.address)
+      end
+    end
+  end
+end
+
 ---@param bench Bench
 ---@param with_flags boolean
 ---@return Registers
@@ -70,6 +89,9 @@ return function(bench, with_flags)
       register.value = bytes and bytes:byte(i) or bench.chip:read(register.address)
     end
     registers[i], registers[register.name] = register, register
+  end
+  if not bytes then
+    read_until_still(bench.chip, registers, map)
   end
   local text = interpret(registers, map)
   return setmetatable(registers, { __tostring = function() return text end })
