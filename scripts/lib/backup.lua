@@ -131,10 +131,11 @@ local function restore_registers(bench, layout, copy)
   end
 end
 
+---How many bytes of the first string differ in the second.
 ---@param wanted string
 ---@param found string
 ---@return integer
-local function count_differences(wanted, found)
+function backup.count_differences(wanted, found)
   local count = 0
   for first = 1, #wanted, 256 do
     local last = math.min(first + 255, #wanted)
@@ -161,7 +162,7 @@ function backup.restore(bench, copy)
   if copy.registers then
     restore_registers(bench, layouts[copy.driver], copy)
   end
-  return count_differences(copy.ram, bench.chip:read_ram())
+  return backup.count_differences(copy.ram, bench.chip:read_ram())
 end
 
 local HEX, BYTES = {}, {}

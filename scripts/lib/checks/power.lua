@@ -1,5 +1,6 @@
 -- The battery, and what a part does as its supply goes.
 local tickbench = require "tickbench"
+local backup = require "tickbench.backup"
 local contact = require "tickbench.checks.contact"
 local layouts = require "tickbench.clock_layouts"
 
@@ -126,10 +127,7 @@ local function check_retention(t)
     error(time, 0)
   end
 
-  local after, lost = read_blocks(t, offsets), 0
-  for i = 1, #before do
-    lost = lost + (before:byte(i) ~= after:byte(i) and 1 or 0)
-  end
+  local lost = backup.count_differences(before, read_blocks(t, offsets))
   t:record { name = "bytes lost", value = lost, unit = "bytes", limit_max = 0 }
   t.session.forgets = lost > 0
   t:expect(lost == 0, "%d of %d bytes were lost without power", lost, #before)

@@ -22,6 +22,8 @@ local Session = {}
 Session.__index = Session
 
 local BACKUP_FOLDER = "tickbench-backups"
+local LONGEST_RECOVERY_S = 0.22 -- of any chip, since it may not be the one on the label
+local BYTES_READ_AGAIN = 256
 
 ---@param bench Bench
 ---@return Session
@@ -48,14 +50,27 @@ function Session:settle()
   self.resting_levels = {}
 end
 
----Saves the part's contents, and then makes sure of contact. Raises a bench error if there is none.
-function Session:begin()
-  local bench = self.bench
+---Takes a backup, and refuses one that was begun before the part answered.
+---@param bench Bench
+---@return Backup
+local function take_backup(bench)
+  bench:wait(LONGEST_RECOVERY_S)
   local taken, saved = pcall(backup.take, bench)
   if not taken then
     local refusal = tostring(saved):match "no acknowledge from .*"
     error(refusal and ("bench error: no contact: %s: the socket is empty or unpowered"):format(refusal) or saved, 0)
   end
+  local again = bench.chip:read_ram(0, math.min(BYTES_READ_AGAIN, #saved.ram))
+  if backup.count_differences(again, saved.ram) > #again // 4 then
+    error("bench error: no contact: the RAM does not read the same twice: the socket is empty or not closed", 0)
+  end
+  return saved
+end
+
+---Saves the part's contents, and then makes sure of contact. Raises a bench error if there is none.
+function Session:begin()
+  local bench = self.bench
+  local saved = take_backup(bench)
   local path = not bench.simulated and backup.new_path(BACKUP_FOLDER, bench.part.name) or nil
   if path then
     backup.save(saved, path)

@@ -21,12 +21,13 @@ end
 
 ---@param t Trial
 ---@param flag "PF"|"UF"
+---@param since number? before the flags were last read
 ---@return number after
 ---@return number by
 ---@return table flags
-local function await_flag(t, flag)
+local function await_flag(t, flag, since)
   local flags
-  local after, by = t:await({ within = 2.5, every = 0.01 }, function()
+  local after, by = t:await({ within = 2.5, every = 0.01, since = since }, function()
     flags = t.chip:flags()
     return flags[flag]
   end)
@@ -40,11 +41,9 @@ local function check_interrupt_flags(t)
   t.chip:set_periodic(2, { interrupt = false })
   local since = t.bench:now()
   t.chip:flags()
-  local first_after, first_by, flags = await_flag(t, "PF")
+  local first_after, first_by, flags = await_flag(t, "PF", since)
   t:expect(not flags.IRQF, "IRQF is set with every interrupt off")
   local after, by = await_flag(t, "PF")
-  -- A flag that is there at the first look rose at some time since the read before it.
-  first_after = first_after - since < 0.1 and since or first_after
   t:judge_between({ name = "periodic interval at 2 Hz", unit = "s", limit_min = 0.35, limit_max = 0.7 },
     after - first_by, by - first_after)
   t.chip:set_periodic(false)

@@ -1,0 +1,1 @@
+require "support.suite_rig" { part = "mk41t56", rig = { "i2cdriver" }, skipped = 5 }
