@@ -75,7 +75,9 @@ function Prompt:read_line(continuing)
   if self.interactive then
     return system.read_line(continuing and ">> " or "> ", function(...) return complete(self.scope, ...) end)
   end
-  io.stdout:flush()
+  if not io.stdout:flush() then
+    return nil -- nobody reads the answers any more; the program reports that as it ends
+  end
   local outcome, line, why = system.guard(nil, io.stdin.read, io.stdin, "l")
   if outcome ~= "returned" or not line then
     return outcome == "returned" and why and self:complain("cannot read the input: " .. why, ERROR) or nil

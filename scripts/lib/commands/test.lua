@@ -132,7 +132,7 @@ return function(options, paths)
     refuse "--list runs nothing, so there is nothing for --junit to record"
   end
   local timeout = parse_timeout(options.timeout)
-  local files, seen = { #paths == 0 and builtin_suite(options.part) or nil }, {}
+  local files, seen = { #paths == 0 and builtin_suite(tickbench.defaults.part) or nil }, {}
   for _, path in ipairs(paths) do
     find_files(path, true, files, seen)
   end

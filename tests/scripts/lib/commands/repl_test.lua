@@ -57,6 +57,10 @@ describe("piped input", function()
     assert.equal(2, pipe("bench:i2c(1)\n1", "--part", "mk41t56").status)
   end)
 
+  it("stops once nobody reads its answers", function()
+    assert.equal("1\n", cli.shell("yes 1 | " .. cli.command() .. " | head -n 1").out)
+  end)
+
   it("says how to open a part", function()
     assert.contains(pipe("").out, "tickbench.open {")
     assert.contains(pipe("chip:time()").err, "tickbench.open {")
