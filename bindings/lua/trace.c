@@ -180,7 +180,7 @@ static void push_edge(lua_State *lua, const tb_timebase *timebase, const tb_chan
     if ((change->unknown | ~change->driven) & 1) {
         lua_pushstring(lua, change->unknown & 1 ? "x" : "z");
     } else {
-        lua_pushinteger(lua, change->levels & 1);
+        lua_pushinteger(lua, (lua_Integer)(change->levels & 1));
     }
     lua_setfield(lua, -2, "level");
 }

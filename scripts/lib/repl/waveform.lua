@@ -3,6 +3,7 @@ local inspect = require "tickbench.inspect"
 local system = require "tickbench.system"
 
 local MAX_EDGES = 1000
+local MAX_CHANNELS = 48 -- each takes a pass over the capture
 local BUS_PREFIXES = { A = true, AD = true, DQ = true }
 local LEVELS = { [0] = "_", [1] = "‾", z = "-", x = "x" }
 local EDGES = { [0] = "\\", [1] = "/", z = "-", x = "x" }
@@ -29,7 +30,7 @@ end
 ---@return number? finish absent from an empty trace
 local function read_rows(trace)
   local rows, buses, finish = {}, {}, nil
-  for _, channel in ipairs(trace:channels()) do
+  for _, channel in ipairs(table.move(trace:channels(), 1, MAX_CHANNELS, 1, {})) do
     local prefix, bit = channel:match "^(%u+)(%d+)$"
     local row = buses[prefix] or { name = BUS_PREFIXES[prefix] and prefix or channel }
     local edges, first, ends = trace:edges(channel, MAX_EDGES)
@@ -167,6 +168,8 @@ return function(trace, width)
     lines[#lines + 1] = row.name .. (" "):rep(name_width - utf8.len(row.name) + 1) .. drawing
   end
   lines[#lines + 1] = steady[1] and "steady: " .. table.concat(steady, " ")
+  local hidden = #trace:channels() - MAX_CHANNELS
+  lines[#lines + 1] = hidden > 0 and ("and %d more channels"):format(hidden) or nil
   local begin = place(rows[1][1].first)
   local function length(amount)
     return rows[1][1].first.time_ns and system.format_duration(amount / 1e9) or ("%.6g samples"):format(amount)

@@ -61,7 +61,7 @@ static void opening_survives_every_failure(void **state)
     assert_true(allocations > 100);
 }
 
-static const char preparation[] = "system = require 'tickbench.system'\n"
+static const char preparation[] = "system, full = require 'tickbench.system', 'not enough memory'\n"
                                   "bench = tickbench.open { part = 'mk41t56' }\n"
                                   "chip:set_time '2026-12-20T23:59:59'\n"
                                   "chip:registers()\n"
@@ -83,8 +83,7 @@ static const char *const calls[] = {
     "m48t86:set_alarm { sec = 1 } return m48t86:alarm(), m48t86:flags(), m48t86:format()",
     "return system.json_decode(system.json_encode { a = { 1, 'two' }, [3] = {} })",
     "return system.list_directory '.', system.open_benches(), system.make_directory 'a/b'",
-    "assert(system.shield(system.guard, nil, string.rep, 'x', 100) == 'returned', "
-    "'not enough memory')",
+    "assert(system.shield(system.guard, nil, string.rep, 'x', 99) == 'returned', full)",
     "return coroutine.wrap(function() return {} end)()",
 };
 

@@ -112,6 +112,7 @@ static void tab_completes(void **state)
     type("bench.supply:o\t\t");
     expect("off");
     expect("on");
+    expect("> bench.supply:o");
     enter(CTRL_C, "\n");
     leave();
 }
