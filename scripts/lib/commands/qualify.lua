@@ -172,6 +172,8 @@ return options.command(function(given)
   if given.html and not given.serial then
     options.refuse "--html needs --serial; `tickbench lot` reports on many parts"
   end
+  -- A plan must not choose the exit status, which would then speak of a part that has no verdict on record.
+  rawset(os, "exit", function() error("a plan may not call os.exit", 2) end)
   local print_run = printer(given)
   local station = Station.open(given)
   options.check_html(given.html)

@@ -153,7 +153,7 @@ local function retest_note(part)
         return ("%s passed in run %d, but failed in run %d. The failure stands."):format(
           part.serial, run.id, part.run.id)
       end
-      others[#others + 1] = ("run %d (%s: %s)"):format(run.id, run.verdict, wording.run_remark(run))
+      others[#others + 1] = ("run %d (%s)"):format(run.id, wording.run_remark(run))
     end
   end
   if part.verdict == "pass" and others[1] then
@@ -167,7 +167,7 @@ end
 local function list_notes(counted, tested)
   local notes = {}
   for _, waiver in ipairs(group(tested, waived_steps)) do
-    notes[#notes + 1] = ("Waived, and so not shown, on %s: %s."):format(
+    notes[#notes + 1] = ("Waived, and so not verified, on %s: %s."):format(
       wording.count(#waiver.serials, "part"), waiver.name)
   end
   for _, part in ipairs(counted) do
@@ -230,6 +230,8 @@ local function conclude(lot, counted, tested)
       plan and ("The sample needed was %d."):format(plan.required)
         or "No lot size was given, so this says nothing about parts that were not tested.",
     }
+    local waived = those(tested, function(part) return waived_steps(part)[1] end)
+    lot.reasons[3] = waived[1] and ("Steps were waived on %s: see the notes."):format(wording.count(#waived, "part"))
   end
 end
 

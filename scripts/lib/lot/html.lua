@@ -9,6 +9,8 @@ local wording = require "tickbench.lot.wording"
 
 local html = {}
 
+local MAX_FIGURES_PER_STEP = 3
+
 local PAGE = [[
 <!DOCTYPE html>
 <html lang="en">
@@ -21,14 +23,22 @@ local PAGE = [[
 %s
 @page {
   @top-center { content: "%s"; font: bold 9pt sans-serif; }
+  @bottom-left { content: "%s"; font: 8pt sans-serif; }
   @bottom-right { content: "Page " counter(page) " of " counter(pages); font: 8pt sans-serif; }
 }
 td .typed { overflow-wrap: break-word; }
+.totals { grid-template-columns: repeat(auto-fit, minmax(6rem, 1fr)); }
+.totals dd { font-size: 1.4em; }
 .signatures { grid-template-columns: repeat(3, 1fr); margin-top: 3.5rem; break-inside: avoid; }
 .signatures dt { border-top: 1px solid var(--muted); }
 details { margin: .3rem 0; }
 details[open] { margin-bottom: 1.5rem; }
-@media print { details:not([open]) { display: none; } }
+@media print {
+  details:not([open]) { display: none; }
+  .facts:not(.totals, .signatures) { grid-template-columns: repeat(4, 1fr); }
+  .figures { grid-template-columns: repeat(2, 1fr); }
+  th, td { padding-block: .15rem; }
+}
 </style>
 </head>
 <body>
@@ -99,14 +109,16 @@ end
 local CELL_CLASSES = { l = "", r = ' class="number"', n = ' class="nowrap"' }
 
 ---@param alignment string for each column, "l", "r", or "n" for left and unbroken
----@param rows { [integer]: Content, verdict: string? }[] the headings first
+---@param rows { [integer]: Content, verdict: string? }[] the headings first; a short row's last cell runs on
 ---@return Markup
 local function grid(alignment, rows)
   local lines = {}
   for i, row in ipairs(rows) do
     local cells = {}
     for j, cell in ipairs(row) do
-      cells[j] = tag((i == 1 and "th" or "td") .. CELL_CLASSES[alignment:sub(j, j)], cell)
+      local span = j == #row and #alignment - j + 1 or 1
+      local attributes = span > 1 and (' colspan="%d"'):format(span) or CELL_CLASSES[alignment:sub(j, j)]
+      cells[j] = tag(((i == 1 or #row == 1) and "th" or "td") .. attributes, cell)
     end
     lines[i] = tag(VERDICTS[row.verdict] and ('tr class="%s"'):format(row.verdict) or "tr", cells)
   end
@@ -115,14 +127,15 @@ local function grid(alignment, rows)
 end
 
 ---@param list { [1]: string, [2]: Content?, wide: boolean? }[] those without a value are left out
+---@param class string?
 ---@return Markup
-local function facts(list)
+local function facts(list, class)
   local items = {}
   for _, fact in ipairs(list) do
     local opening = fact.wide and 'div class="wide"' or "div"
     items[#items + 1] = fact[2] and tag(opening, tag("dt", fact[1]), tag("dd", fact[2]))
   end
-  return tag('dl class="facts"', items)
+  return tag(('dl class="facts %s"'):format(class or ""), items)
 end
 
 ---@param runs Run[]
@@ -163,9 +176,9 @@ local function run_details(run)
   end
   local rows = { { "Step", "Verdict", "Measurement or remark", "Value", "Limits" } }
   for _, step in ipairs(run.steps) do
-    local remark, name, shown = wording.step_remark(step), typed(step.name), verdict(step.verdict)
+    local remark, name, shown = wording.step_remark(step), step.name, verdict(step.verdict)
     if remark ~= "" or not step.measurements[1] then
-      rows[#rows + 1], name, shown = { name, shown, remark, "", "", verdict = step.verdict }, "", ""
+      rows[#rows + 1], name, shown = { name, shown, remark, verdict = step.verdict }, "", ""
     end
     for _, m in ipairs(step.measurements) do
       rows[#rows + 1], name, shown = { name, shown, m.name, wording.reading(m), wording.limits(m) }, "", ""
@@ -194,8 +207,9 @@ end
 ---@param body Content
 ---@return string
 local function page(kind, title, simulation, simulated, body)
+  local as_css = title:gsub(utf8.charpattern, function(letter) return ("\\%06X"):format(utf8.codepoint(letter)) end)
   return PAGE:format(render { simulated and "SIMULATED: " or "", title }, system.style_sheet(),
-    simulated and "SIMULATED RESULTS" or "", kind, render(typed(title)),
+    simulated and "SIMULATED RESULTS" or "", as_css, kind, render(typed(title)),
     render { simulation and tag('p class="notice"', tag("strong", simulation)) or "", body }, tickbench.version,
     os.date "!%Y-%m-%d at %H:%M UTC")
 end
@@ -224,18 +238,18 @@ local function summary(lot)
     provenance(runs),
     lot.notes[1] and { tag("h2", "Notes"), tag("ul", each("li", lot.notes)) } or "",
     tag("h2", "Yield"),
-    grid("rrrrrr", {
-      { "Tested", "Passed", "Failed", "Inconclusive", "Not finished", "Yield" },
-      { counts.tested, counts.pass, counts.fail, counts.inconclusive, counts.untested,
-        tag("strong", lot.yield and wording.percent(lot.yield) or "none") },
-    }),
+    facts({
+      { "Tested", counts.tested }, { "Passed", counts.pass }, { "Failed", counts.fail },
+      { "Inconclusive", counts.inconclusive }, { "Not finished", counts.untested },
+      { "Yield", tag("strong", lot.yield and wording.percent(lot.yield) or "none") },
+    }, "totals"),
     plan and {
       tag("h2", "Sampling"),
-      grid("rrrrrr", {
-        { "Lot size", "Confidence", "Defect level", "Sample needed", "Sample judged", "Risk" },
-        { plan.lot_size, ("%g%%"):format(plan.confidence * 100), ("%g%%"):format(plan.defect_level * 100),
-          plan.required, plan.sampled, tag("strong", wording.percent(plan.risk)) },
-      }),
+      facts({
+        { "Lot size", plan.lot_size }, { "Confidence", ("%g%%"):format(plan.confidence * 100) },
+        { "Defect level", ("%g%%"):format(plan.defect_level * 100) }, { "Sample needed", plan.required },
+        { "Sample judged", plan.sampled }, { "Risk", tag("strong", wording.percent(plan.risk)) },
+      }, "totals"),
       tag('p class="muted"', table.concat(wording.sampling(plan), " "), " Both figures are hypergeometric."),
     } or "",
   }
@@ -244,50 +258,61 @@ end
 ---@param lot Lot
 ---@return Content
 local function failures(lot)
-  local rows = { { "Step", "Parts", "Serials" } }
+  local rows = { { "Step", "Failed parts" } }
   for i, failure in ipairs(lot.failures) do
-    rows[i + 1] = { typed(failure.name), #failure.serials, typed(table.concat(failure.serials, ", ")) }
+    local serials = typed(table.concat(failure.serials, ", "))
+    rows[i + 1] = { failure.name, { tag("strong", #failure.serials), ": ", serials } }
   end
-  return rows[2] and { tag("h2", "Failures by step"), grid("lrl", rows) } or ""
+  return rows[2] and { tag("h2", "Failures by step"), grid("nl", rows) } or ""
 end
 
----@param spread Distribution
----@return Markup
-local function figure(spread)
-  local limits = wording.limits(spread)
-  return tag("figure", tag("h3", spread.name, spread.unit and (" (%s)"):format(spread.unit) or ""),
-    { html = histogram(spread) },
-    tag("figcaption", ("%s; %s; median %s; %s"):format(spread.step, wording.count(#spread.readings, "part"),
-      wording.number(spread.median), limits ~= "" and "limits " .. limits or "no common limits")))
+---@param distributions Distribution[]
+---@return Markup[]
+local function draw_figures(distributions)
+  local figures, drawn = {}, {}
+  for _, spread in ipairs(distributions) do
+    local limits, so_far = wording.limits(spread), drawn[spread.step] or 0
+    if wording.number(spread.min) ~= wording.number(spread.max) and so_far < MAX_FIGURES_PER_STEP then
+      drawn[spread.step] = so_far + 1
+      figures[#figures + 1] = tag("figure",
+        tag("h3", spread.step, ": ", spread.name),
+        { html = histogram(spread) },
+        tag("figcaption", "Median ", wording.among(spread, spread.median), spread.unit and " " .. spread.unit or "",
+          limits ~= "" and "; limits " .. limits or ""))
+    end
+  end
+  return figures
 end
 
 ---@param lot Lot
 ---@return Content
 local function measurements(lot)
-  local figures, outliers = {}, { { "Serial", "Step", "Measurement", "Value", "Median", "Score" } }
-  local rows = { { "Step", "Measurement", "Unit", "Parts", "Least", "Median", "Most", "Limits" } }
-  for i, spread in ipairs(lot.distributions) do
-    local least, median, most = wording.number(spread.min), wording.number(spread.median), wording.number(spread.max)
-    figures[#figures + 1] = least ~= most and figure(spread) or nil
-    rows[i + 1] = { spread.step, spread.name, spread.unit or "", #spread.readings, least, median, most,
-      wording.limits(spread) }
-    for _, reading in ipairs(spread.readings) do
-      outliers[#outliers + 1] = reading.score and { typed(reading.serial), spread.step, spread.name,
-        wording.reading { value = reading.value, unit = spread.unit }, median, ("%+.1f"):format(reading.score) }
-    end
+  local figures = draw_figures(lot.distributions)
+  local outliers = { { "Serial", "Step", "Measurement", "Value", "Median", "Score" } }
+  for i, outlier in ipairs(statistics.chief_outliers(lot.distributions)) do
+    outliers[i + 1] = { typed(outlier.reading.serial), outlier.distribution.step, wording.outlier(outlier) }
+  end
+  local rows = { { "Measurement", "Unit", "Parts", "Least", "Median", "Most", "Limits" } }
+  local heading
+  for _, spread in ipairs(lot.distributions) do
+    local above = heading
+    heading = ("%s (%s)"):format(spread.step, spread.part)
+    rows[#rows + 1] = heading ~= above and { heading } or nil
+    rows[#rows + 1] = { spread.name, spread.unit or "", #spread.readings, wording.among(spread, spread.min),
+      wording.among(spread, spread.median), wording.among(spread, spread.max), wording.limits(spread) }
   end
   return {
     tag("h2", "Outliers"),
-    outliers[2] and grid("lllrrr", outliers)
+    outliers[2] and grid("lnlrrr", outliers)
       or tag("p", lot.counts.tested < statistics.MIN_PARTS and "Too few parts to tell." or "None."),
     tag('p class="muted"', statistics.OUTLIER_RULE),
     figures[1] and {
       tag("h2", "Distributions"),
       tag('div class="figures"', figures),
       tag('p class="muted"', "Bars count parts, ▼ marks outliers, and a dashed line is a limit near enough to draw. ",
-        "Measurements on which all parts agree are only in the table below."),
+        "Up to ", MAX_FIGURES_PER_STEP, " varying measurements of each step are drawn; the next table has them all."),
     } or "",
-    rows[2] and { tag("h2", "Measurements"), grid("nllrrrrr", rows) } or "",
+    rows[2] and { tag("h2", "Measurements"), grid("llrrrrr", rows) } or "",
   }
 end
 
@@ -306,9 +331,9 @@ local function parts(lot)
         { aside and tag("strong", aside) or "", wording.run_remark(run) },
         verdict = counts and run.verdict or nil,
       }
+      local label = (", run %d%s: "):format(run.id, run.simulated and " (simulated)" or "")
       details[#details + 1] = tag(counts and run.verdict == "fail" and "details open" or "details",
-        tag("summary", tag("strong", typed(run.serial)), ", run ", run.id, run.simulated and " (simulated)" or "", ": ",
-          verdict(run.verdict)),
+        tag("summary", tag("strong", typed(run.serial)), label, verdict(run.verdict)),
         tag(('div id="run-%d"'):format(run.id), run_details(run)))
     end
   end
@@ -316,8 +341,7 @@ local function parts(lot)
     tag("h2", "Parts"),
     grid("llrnll", rows),
     tag('p class="muted"', decision.RULE),
-    tag('dl class="facts signatures"', tag("div", tag("dt", "Inspected by")), tag("div", tag("dt", "Approved by")),
-      tag("div", tag("dt", "Date"))),
+    facts({ { "Inspected by", "" }, { "Approved by", "" }, { "Date", "" } }, "signatures"),
     tag(lot.counts.fail > 0 and "h2" or 'h2 class="screen-only"', "Runs in detail"),
     tag('p class="muted screen-only"', "Those that are open are printed."),
     details,

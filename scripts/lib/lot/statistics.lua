@@ -102,4 +102,32 @@ function statistics.distributions(runs)
   return list
 end
 
+---@class Outlier
+---@field distribution Distribution
+---@field reading Reading
+---@field others integer the part's further outliers in this step
+
+---One cause, such as a fast crystal, shows in many of a step's measurements. This keeps the plainest of them.
+---@param distributions Distribution[]
+---@return Outlier[]
+function statistics.chief_outliers(distributions)
+  local list, by_key = {}, {}
+  for _, distribution in ipairs(distributions) do
+    for _, reading in ipairs(distribution.readings) do
+      local key = reading.score and distribution.step .. "\0" .. reading.serial
+      local chief = key and by_key[key]
+      if chief then
+        chief.others = chief.others + 1
+        if math.abs(reading.score) > math.abs(chief.reading.score) then
+          chief.distribution, chief.reading = distribution, reading
+        end
+      elseif key then
+        by_key[key] = { distribution = distribution, reading = reading, others = 0 }
+        list[#list + 1] = by_key[key]
+      end
+    end
+  end
+  return list
+end
+
 return statistics

@@ -95,15 +95,10 @@ end
 ---@return table[]
 local function outlier_rows(lot)
   local rows = {}
-  for _, spread in ipairs(lot.distributions) do
-    for _, reading in ipairs(spread.readings) do
-      rows[#rows + 1] = reading.score and {
-        reading.serial,
-        ("%s: %s"):format(spread.step, spread.name),
-        wording.reading { value = reading.value, unit = spread.unit },
-        ("median %s, score %+.1f"):format(wording.number(spread.median), reading.score),
-      }
-    end
+  for i, outlier in ipairs(statistics.chief_outliers(lot.distributions)) do
+    local name, value, median, score = wording.outlier(outlier)
+    local comparison = ("median %s, score %s"):format(median, score)
+    rows[i] = { outlier.reading.serial, outlier.distribution.step .. ": " .. name, value, comparison }
   end
   return rows
 end

@@ -33,13 +33,37 @@ function wording.moment(timestamp)
 end
 
 ---@param value number?
+---@param scale number? a difference that should show with two digits
 ---@return string
-function wording.number(value)
-  if not value then
-    return ""
+function wording.number(value, scale)
+  if not value or value == 0 then
+    return value and "0" or ""
   end
-  -- Enough digits to tell a crystal's 32767.99 Hz from its nominal value.
-  return (math.abs(value) >= 100 and "%.7g" or "%.4g"):format(value + 0.0)
+  local magnitude, digits = math.floor(math.log(math.abs(value), 10)), 7
+  if scale and scale > 0 then
+    digits = math.max(magnitude - math.floor(math.log(scale, 10)) + 2, 3)
+  end
+  return ("%%.%dg"):format(math.min(math.max(digits, magnitude + 1), 12)):format(value)
+end
+
+---@param distribution Distribution
+---@param value number
+---@return string with the digits in which its parts differ
+function wording.among(distribution, value)
+  return wording.number(value, (distribution.max - distribution.min) / 10)
+end
+
+---@param outlier Outlier
+---@return string measurement
+---@return string value
+---@return string median
+---@return string score
+function wording.outlier(outlier)
+  local spread, reading = outlier.distribution, outlier.reading
+  return spread.name .. (outlier.others > 0 and (" (and %d more)"):format(outlier.others) or ""),
+    wording.among(spread, reading.value) .. (spread.unit and " " .. spread.unit or ""),
+    wording.among(spread, spread.median),
+    ("%+.1f"):format(reading.score)
 end
 
 ---Three digits, but never rounded to nothing or to everything.
@@ -59,7 +83,8 @@ function wording.reading(m)
     return "no value"
   end
   local doubt = m.uncertainty and m.uncertainty > 0 and tonumber(("%.2g"):format(m.uncertainty))
-  return wording.number(m.value) .. (doubt and " ± " .. wording.number(doubt) or "") .. (m.unit and " " .. m.unit or "")
+  local unit = m.unit and " " .. m.unit or ""
+  return wording.number(m.value, m.uncertainty) .. (doubt and " ± " .. wording.number(doubt) or "") .. unit
 end
 
 ---@param m Measurement|Distribution
@@ -101,8 +126,8 @@ function wording.sampling(plan)
     ("To be %g%% confident that fewer than %d of the %d parts (%g%%) are bad, a random sample of %d must pass "
       .. "without a failure."):format(plan.confidence * 100, plan.defectives, plan.lot_size, plan.defect_level * 100,
       plan.required),
-    ("The risk that a sample of %d, as judged so far, holds no bad part from such a lot is %s."):format(
-      plan.sampled, wording.percent(plan.risk)),
+    ("With %d judged, the risk of having missed %s is %s."):format(
+      plan.sampled, wording.count(plan.defectives, "bad part"), wording.percent(plan.risk)),
   }
 end
 
