@@ -1,5 +1,6 @@
 -- The crystal's error in ppm, by the best reference that the bench has.
 local tickbench = require "tickbench"
+local frequency = require "tickbench.checks.frequency"
 local layouts = require "tickbench.clock_layouts"
 local system = require "tickbench.system"
 
@@ -9,6 +10,7 @@ local WRONG_TONE = 0.2
 local GATES_S = { 1, 10 }
 -- Timing the ticks stops at the first of these on the host's clock once there is a verdict, and else at the second.
 local PATIENCE_S, LONGEST_S = 10, 600
+local TICKS_HANDICAP_PPM = 20 -- what a millisecond of latency costs over a minute
 local POLLS_PER_WINDOW = 32
 
 ---@class Reading
@@ -17,49 +19,24 @@ local POLLS_PER_WINDOW = 32
 
 ---@alias Enough fun(reading: Reading): boolean
 
----@param t Trial
----@param reference_ppm number
----@return Reading?
-local function by_counter(t, reference_ppm)
-  local tone, reading = t.session.profile.tone, nil
-  tone.start(t)
-  for _, gate_s in ipairs(GATES_S) do
-    local hz, doubt_hz = t.bench:frequency(tone.pin, gate_s)
-    if math.abs(hz / tone.hz - 1) > WRONG_TONE then
-      return nil -- whether the pin or its wire is at fault is for the pin's own step
+---@param count_edges fun(t: Trial, pin: string, gate_s: number): Count
+---@return fun(t: Trial, reference_ppm: number): Reading?
+local function by_tone(count_edges)
+  return function(t, reference_ppm)
+    local tone, reading = t.session.profile.tone, nil
+    tone.start(t)
+    for _, gate_s in ipairs(GATES_S) do
+      local count = count_edges(t, tone.pin, gate_s)
+      if count.irregular or math.abs(count.hz / tone.hz - 1) > WRONG_TONE then
+        return nil -- whether the pin or its wire is at fault is for the pin's own step
+      end
+      reading = { ppm = (count.hz / tone.hz - 1) * 1e6, resolution = count.resolution_hz / tone.hz * 1e6 }
+      if reading.resolution <= math.max(FINE_PPM, reference_ppm * NEGLIGIBLE) then
+        break
+      end
     end
-    -- The counter's uncertainty is one figure, and infinite if its reference is unknown.
-    local resolution = doubt_hz < math.huge and math.max(doubt_hz / tone.hz * 1e6 - reference_ppm, 0) or 0
-    reading = { ppm = (hz / tone.hz - 1) * 1e6, resolution = resolution }
-    if resolution <= math.max(FINE_PPM, reference_ppm * NEGLIGIBLE) then
-      break
-    end
+    return reading
   end
-  return reading
-end
-
----@param t Trial
----@return Reading?
-local function by_analyzer(t)
-  local tone = t.session.profile.tone
-  tone.start(t)
-  local trace <close> = t.bench:capture(function()
-    t:seconds() -- an analyzer may be waiting for traffic
-    t.bench:wait(GATES_S[1])
-  end)
-  local rises = {}
-  for _, edge in ipairs((trace:edges(tone.pin))) do
-    rises[#rises + 1] = edge.level ~= 0 and edge.time_ns or nil
-  end
-  local period_ns = 1e9 / tone.hz
-  for i = 2, #rises do
-    if math.abs(rises[i] - rises[i - 1] - period_ns) > period_ns / 4 then
-      return nil -- a glitch or a gap, which is no measure of the crystal
-    end
-  end
-  local span_ns = rises[2] and rises[#rises] - rises[1]
-  return span_ns
-    and { ppm = ((#rises - 1) * period_ns / span_ns - 1) * 1e6, resolution = trace:resolution() / span_ns * 1e6 }
 end
 
 ---@class Tick
@@ -142,23 +119,23 @@ end
 ---@field measure fun(t: Trial, reference_ppm: number, enough: Enough): Reading?
 ---@field key string of its reference's error in the bench file
 ---@field ppm number that error; infinite if it is unknown
+---@field rank number the uncertainty to expect of it
+---@field order integer for those of one rank
 
 ---@param t Trial
----@return Method[] best first
+---@return Method[] methods the most promising first
 local function list_methods(t)
   local tone, methods = t.session.profile.tone, {}
-  local function offer(possible, measure, key)
-    local method, place = { measure = measure, key = key, ppm = t.abilities[key] or math.huge }, #methods + 1
-    while place > 1 and methods[place - 1].ppm > method.ppm do
-      place = place - 1
-    end
+  local function offer(possible, measure, key, handicap_ppm)
+    local ppm = t.abilities[key] or math.huge
     if possible then
-      table.insert(methods, place, method)
+      table.insert(methods, { measure = measure, key = key, ppm = ppm, rank = ppm + handicap_ppm, order = #methods })
     end
   end
-  offer(tone and t.abilities.countable[tone.pin], by_counter, "counter_ppm")
-  offer(tone and t.abilities.captured[tone.pin], by_analyzer, "analyzer_ppm")
-  offer(true, by_ticks, "clock_ppm")
+  offer(tone and t.abilities.countable[tone.pin], by_tone(frequency.by_counter), "counter_ppm", 0)
+  offer(tone and t.abilities.captured[tone.pin], by_tone(frequency.by_analyzer), "analyzer_ppm", 0)
+  offer(true, by_ticks, "clock_ppm", TICKS_HANDICAP_PPM)
+  table.sort(methods, function(a, b) return a.rank < b.rank or a.rank == b.rank and a.order < b.order end)
   return methods
 end
 
@@ -181,11 +158,7 @@ local function measure_error(t)
     local function enough(reading)
       return not limit or t.guarded(as_measurement(reading)) ~= "inconclusive"
     end
-    if best and method.ppm >= best.uncertainty then
-      break
-    end
-    t.session.profile.quieten(t)
-    local reading = method.measure(t, method.ppm, enough)
+    local reading = (not best or method.ppm < best.uncertainty) and method.measure(t, method.ppm, enough)
     if reading and (not best or reading.resolution + method.ppm < best.uncertainty) then
       best, best_method = as_measurement(reading), method
       if enough(reading) then
@@ -212,7 +185,8 @@ local function check_accuracy(t)
   t:judge(error_ppm)
   if t.chip:has "set_calibration" and not t.doubt then
     local steps, correction_ppm = tickbench.calibration_for(error_ppm.value)
-    t:record { name = "calibration", value = steps, unit = "steps" }
+    local step_ppm = steps > 0 and 4.069 or 2.035
+    t:record { name = "calibration", value = steps, unit = "steps", uncertainty = error_ppm.uncertainty / step_ppm }
     t:record {
       name = "error once calibrated",
       value = error_ppm.value + correction_ppm,

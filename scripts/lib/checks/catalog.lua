@@ -24,7 +24,7 @@ local catalog = {}
 ---@field tone Tone? an output that shows the crystal's frequency
 ---@field trip_v [number, number]? if the part's own range does not hold on every bench
 ---@field battery_flag string? its name, if the chip has one
----@field own_block (fun(part: table): { address: integer, count: integer })? to time, if the RAM is another chip
+---@field own_block (fun(t: Trial): { address: integer, count: integer })? to time, if the RAM is another chip
 ---@field warning string? to be shown before first power
 
 local SHARED = { "memory", "clock", "power", "accuracy", "timing" }

@@ -1,5 +1,6 @@
 -- Checks of what several chips have, for their own lists to take with their own data.
 local tickbench = require "tickbench"
+local frequency = require "tickbench.checks.frequency"
 
 local features = {}
 
@@ -61,32 +62,35 @@ features.alarm_pin = {
 }
 
 ---@param rates_hz integer[] the first is fast
----@param expect_off fun(t: Trial)
 ---@return Check
-function features.square_wave(rates_hz, expect_off)
+function features.square_wave(rates_hz)
   local function run(t)
+    frequency.need(t, "SQW")
     t:need_clock()
     for _, hz in ipairs(rates_hz) do
       t.chip:set_square_wave(hz)
-      t:expect_frequency("SQW", hz)
+      frequency.expect(t, "SQW", hz)
     end
     t.chip:set_square_wave(rates_hz[1])
     t.chip:set_square_wave(false)
-    expect_off(t)
+    -- It may float when it is off, and so show anything but the wave.
+    local off = frequency.measure(t, "SQW", rates_hz[1], 0.05)
+    t:expect(math.abs(off.value / rates_hz[1] - 1) > 0.1, "SQW goes on with SQWE clear")
   end
-  return { step = "square-wave", title = "gives each square wave on SQW", needs = { "countable:SQW" }, run = run }
+  return { step = "square-wave", title = "gives each square wave on SQW", run = run }
 end
 
 ---@param tone Tone
 ---@return Check
 function features.frequency_test(tone)
   local function run(t)
+    frequency.need(t, tone.pin)
     t:need_clock()
     tone.start(t)
-    t:expect_frequency(tone.pin, tone.hz)
+    frequency.expect(t, tone.pin, tone.hz)
   end
   local title = ("gives %d Hz on %s for the frequency test"):format(tone.hz, tone.pin)
-  return { step = "frequency-test", title = title, needs = { "countable:" .. tone.pin }, run = run }
+  return { step = "frequency-test", title = title, run = run }
 end
 
 ---@param bit string its name

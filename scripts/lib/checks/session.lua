@@ -116,6 +116,7 @@ end
 ---@class Outcome
 ---@field verdict "pass"|"fail"|"inconclusive"
 ---@field reason string?
+---@field lacking boolean? the bench has not got what the check needs
 ---@field trial Trial
 
 ---@param check Check
@@ -129,6 +130,8 @@ function Session:attempt(check)
   local kind, reason = verdict.of(err), tostring(err)
   if kind == "error" or kind == "interrupted" then
     error(err, 0)
+  elseif kind == "skip" then
+    return { verdict = "inconclusive", reason = reason, lacking = true, trial = t }
   elseif kind == "fail" and not verdict.is_judgement(err) then
     -- Only a driver's complaint about what a built-in check found is the part's fault. The rest is the script's.
     local complaint = not check.custom and reason:match "^[^\n]-:%d+: (chip:[%w_]+: .*)"

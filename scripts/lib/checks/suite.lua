@@ -39,7 +39,7 @@ return function(driver)
           end
           local outcome = session:run(check)
           if outcome.verdict ~= "pass" then
-            verdict.raise(outcome.verdict, outcome.reason)
+            verdict.raise(outcome.lacking and "skip" or outcome.verdict, outcome.reason)
           end
         end)
       end

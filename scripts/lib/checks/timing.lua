@@ -38,17 +38,85 @@ local function capture(t, traffic)
 end
 
 ---@param t Trial
-local function check_speed(t)
-  local block = t.session.profile.own_block and t.session.profile.own_block(t.part)
+---@param role string
+---@return string[]? names nil unless the bench can drive them all
+local function drivable_pins(t, role)
+  local names = {}
+  for _, pin in ipairs(t.part.pins) do
+    if pin.role == role and not t.abilities.drivable[pin.name] then
+      return nil
+    end
+    names[#names + 1] = pin.role == role and pin.name or nil
+  end
+  return names[1] and names
+end
+
+---An adapter whose output enable always comes last shows only that access time. Reads made pin by pin show the others.
+---@param t Trial
+---@param address integer whose byte differs from that one A0 away
+---@return Result?
+local function capture_by_hand(t, address)
+  local lines, enable = drivable_pins(t, "address"), drivable_pins(t, "chip_enable")
+  local output = drivable_pins(t, "output_enable")
+  if not (lines and enable and output) then
+    return nil
+  end
+  for bit, line in ipairs(lines) do
+    t:drive(line, address >> bit - 1 & 1)
+  end
+  local a0, ce, oe = lines[1], enable[1], output[1]
+  local moves = {
+    { oe, 0 }, { a0, 0 }, { ce, 0 }, { ce, 1 }, { a0, 1 }, { ce, 0 }, { a0, 0 }, { a0, 1 }, { ce, 1 }, { oe, 1 },
+  }
+  return capture(t, function()
+    for _, move in ipairs(moves) do
+      t:drive(move[1], move[2])
+      t.bench:wait "2us"
+    end
+  end)
+end
+
+local SEVERITY = { unmeasured = 0, pass = 1, inconclusive = 2, fail = 3 }
+
+---@param results Result[]
+---@param wanted table a row of the part's
+---@return table row the worst that any capture shows
+---@return Result
+local function worst_row(results, wanted)
+  local worst, source
+  for _, result in ipairs(results) do
+    local row = result:row(wanted.symbol, wanted.group)
+    if not worst or SEVERITY[row.verdict] > SEVERITY[worst.verdict] then
+      worst, source = row, result
+    end
+  end
+  return worst, source
+end
+
+---@param t Trial
+---@return Result[]
+local function capture_reads(t)
+  local block = t.session.profile.own_block and t.session.profile.own_block(t)
   if not block then
     block = { address = t.part.ram_start, count = math.min(#PATTERN, t.part.ram_size) }
     t.chip:write_ram(0, PATTERN:sub(1, block.count))
   end
   -- One access and nothing before it, since a fast analyzer's memory is soon full.
-  local result = capture(t, function() t.chip:read(block.address, block.count) end)
-  local failures, doubts = {}, {}
+  local results = { capture(t, function() t.chip:read(block.address, block.count) end) }
   for _, wanted in ipairs(access_rows(t.part)) do
-    local row = result:row(wanted.symbol, wanted.group)
+    if worst_row(results, wanted).verdict == "unmeasured" then
+      results[2] = capture_by_hand(t, block.address + block.count - 1)
+      break
+    end
+  end
+  return results
+end
+
+---@param t Trial
+local function check_speed(t)
+  local results, failures, doubts = capture_reads(t), {}, {}
+  for _, wanted in ipairs(access_rows(t.part)) do
+    local row, result = worst_row(results, wanted)
     t:record {
       name = row.symbol,
       value = row.max,
@@ -60,10 +128,12 @@ local function check_speed(t)
       failures[#failures + 1] = describe_failure(row)
     elseif row.verdict ~= "pass" then
       doubts[#doubts + 1] = ("%s is %s (%s)"):format(row.symbol, row.verdict, row.reason)
+    elseif result.samples_lost then
+      doubts[#doubts + 1] = ("%s comes from a capture that lost samples (%s)"):format(row.symbol, result.samples_lost)
     end
   end
   t:expect(#failures == 0, "too slow for a %s: %s", t.part.name, table.concat(failures, "; "))
-  t.doubt = doubts[1] and table.concat(doubts, "; ") or result.samples_lost and "the analyzer lost samples" or nil
+  t.doubt = doubts[1] and table.concat(doubts, "; ")
 end
 
 ---@param t Trial

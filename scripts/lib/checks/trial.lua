@@ -29,8 +29,6 @@ local START_UP_S = 5
 local TICK_WAIT_S = 2.5
 local POLL_S = 0.02
 local BOTH_LEVELS = 3
--- Enough to tell any two taps of a divider apart, on a counter with a ceramic resonator.
-local FREQUENCY_TOLERANCE, UNKNOWN_COUNTER_ERROR = 0.02, 0.01
 
 ---@param session Session
 ---@return Trial
@@ -186,12 +184,19 @@ function Trial:expect_of_output(pin, condition, symptom)
   self:expect(condition, symptom)
 end
 
+---@param pin string
+---@param level 0|1
+function Trial:saw_level(pin, level)
+  local seen = self.session.levels_seen
+  seen[pin] = (seen[pin] or 0) | 1 << level
+end
+
 ---Reads an output, and remembers the levels that it has had.
 ---@param pin string
 ---@return 0|1
 function Trial:pin(pin)
-  local level, seen = self.bench:pin(pin), self.session.levels_seen
-  seen[pin] = (seen[pin] or 0) | 1 << level
+  local level = self.bench:pin(pin)
+  self:saw_level(pin, level)
   return level
 end
 
@@ -213,30 +218,6 @@ function Trial:expect_steady(pin, level, when)
   self:expect_pin(pin, level, when)
   local moved = self:await({ within = 0.03, every = 0.00071 }, function() return self.bench:pin(pin) ~= level end)
   self:expect(not moved, "%s does not stay %s %s", pin, level == 1 and "high" or "low", when)
-end
-
----Judges that a pin carries the right tap of the divider. How good the crystal is, is another matter.
----@param pin string
----@param nominal_hz number
-function Trial:expect_frequency(pin, nominal_hz)
-  local measurement
-  for _, gate_s in ipairs { math.max(2.2 / nominal_hz, 0.05), math.max(2.2 / nominal_hz, 1) } do
-    local hz, doubt = self.bench:frequency(pin, gate_s)
-    measurement = {
-      name = ("%s at %d Hz"):format(pin, nominal_hz),
-      value = hz,
-      unit = "Hz",
-      uncertainty = finite(doubt) or hz * UNKNOWN_COUNTER_ERROR,
-      limit_min = nominal_hz * (1 - FREQUENCY_TOLERANCE),
-      limit_max = nominal_hz * (1 + FREQUENCY_TOLERANCE),
-    }
-    if Trial.guarded(measurement) == "pass" then
-      break
-    end
-  end
-  self:expect_of_output(pin, measurement.value > 0, ("%s is still, and should give %d Hz"):format(pin, nominal_hz))
-  self.session.levels_seen[pin] = BOTH_LEVELS
-  self:judge(measurement)
 end
 
 ---Drives one of the chip's inputs. It goes back to its resting level after the trial, however that ends.

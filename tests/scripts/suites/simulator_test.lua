@@ -68,6 +68,11 @@ describe("on the simulator,", function()
     end
   end)
 
+  it("the part can come from a bench file", function()
+    local run = cli.run("test", "--bench", cli.write("lab.lua", 'return { part = "m48t86" }'))
+    assert.equal(0, run.status, run.out .. run.err)
+  end)
+
   it("a suite refuses a part that it is not for", function()
     local run = cli.run("test", cli.source .. "/scripts/suites/m48t86.lua", "--part", "mk41t56")
     assert.equal(2, run.status)

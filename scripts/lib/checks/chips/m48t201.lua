@@ -165,12 +165,6 @@ end
 
 local RATES_HZ = { 1024, 32768, 8192, 4096, 2048, 512, 256, 128, 64, 32, 16, 8, 4, 2, 1 }
 
----SQW floats when it is off, so it may show anything but the wave.
----@param t Trial
-local function expect_no_square_wave(t)
-  t:expect(math.abs(t.bench:frequency("SQW", 0.05) / RATES_HZ[1] - 1) > 0.1, "SQW goes on with SQWE clear")
-end
-
 ---@param title string
 ---@param run fun(t: Trial)
 ---@param need string?
@@ -192,7 +186,10 @@ return {
   end,
   tone = tone,
   -- The RAM is a chip of its own, whose speed is not the controller's.
-  own_block = function(part) return { address = part.size - CENTURY, count = CENTURY } end,
+  own_block = function(t)
+    t.chip:set_time "2099-06-15T12:00:00" -- the year is then unlike the month in every bit that a month has
+    return { address = at(t, CENTURY), count = CENTURY }
+  end,
   checks = {
     { step = "identity", title = "has flags that cannot be written", run = check_identity },
     features.halted_copy("R", function(t, on) t.chip:write(at(t, CONTROL), on and R or 0) end),
@@ -206,7 +203,7 @@ return {
     watchdog("restarts the watchdog on an edge of WDI", check_watchdog_input, "drivable:WDI"),
     watchdog("pulls IRQ for the watchdog", check_watchdog_interrupt, "readable:IRQ"),
     watchdog("pulses RST for the watchdog under WDS", check_watchdog_reset, "readable:RST"),
-    features.square_wave(RATES_HZ, expect_no_square_wave),
+    features.square_wave(RATES_HZ),
     features.frequency_test(tone),
     reset_input "RSTIN1",
     reset_input("RSTIN2", { 0.02, 0.1 }),

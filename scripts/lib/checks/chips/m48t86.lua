@@ -162,7 +162,7 @@ return {
     features.alarm_pin,
     { step = "interrupts", title = "sets PF and UF", timed = true, run = check_interrupt_flags },
     { step = "interrupts", title = "pulls IRQ for PF and UF", needs = { "readable:IRQ" }, run = check_interrupt_pin },
-    features.square_wave(RATES_HZ, function(t) t:expect_steady("SQW", 0, "with SQWE clear") end),
+    features.square_wave(RATES_HZ),
     { title = "clears its enables and ignores writes under RST", needs = { "drivable:RST" }, run = check_reset },
     { title = "clears its RAM under RCL", needs = { "drivable:RCL" }, run = check_ram_clear },
     { title = "takes Intel and Motorola cycles", needs = { "drivable:MOT" }, run = check_bus_modes },

@@ -115,6 +115,7 @@ describe("a broken bench fails no part:", function()
     local result = qualify {
       part = "m48t86",
       bench = { pin = function() return 1 end, frequency = function() return 0, 2 end },
+      abilities = { captured = {} },
     }
     assert.equal("alarm=inconclusive interrupts=inconclusive square-wave=inconclusive", result.not_passed)
     assert.contains(result.alarm.reason, "IRQ is open or stuck")
@@ -160,6 +161,8 @@ describe("a poor bench passes no part:", function()
     local result = qualify { part = "ds1244y-120", abilities = { adjustable_supply = false, analyzer = false } }
     assert.equal("write-protect=inconclusive speed=inconclusive", result.not_passed)
     assert.equal("needs an analyzer", result.speed.reason)
+    local unwired = qualify { part = "mk41t56", abilities = { countable = {}, captured = {} } }
+    assert.equal("frequency-test=inconclusive", unwired.not_passed)
     assert.equal("inconclusive", result.verdict)
   end)
 
@@ -191,15 +194,23 @@ describe("a poor bench passes no part:", function()
     end
   end)
 
-  it("a host whose reads show only one access time", function()
-    local result = qualify { part = "ds1643al-12", plan = only "speed", bench = {
-      capture = function(bench, traffic)
-        bench:set_timing { read = "output" }
-        return bench:capture(traffic)
-      end,
-    } }
-    assert.equal("speed=inconclusive", result.not_passed)
-    assert.contains(result.speed.reason, "tAA is unmeasured")
+  it("a host whose reads show only one access time, unless it can make others pin by pin", function()
+    local function speed(setup)
+      setup.plan, setup.bench = only "speed", {
+        capture = function(bench, traffic)
+          bench:set_timing { read = "output" }
+          return bench:capture(traffic)
+        end,
+      }
+      return qualify(setup).speed
+    end
+    local step = speed { part = "ds1643al-12", abilities = { drivable = {} } }
+    assert.equal("inconclusive", step.verdict)
+    assert.contains(step.reason, "tAA is unmeasured")
+    for _, part in ipairs { "ds1643al-12", "ds1244y-120", M48T201 } do
+      assert.equal("pass", speed { part = part }.verdict, part)
+    end
+    assert.matches("tAA is 135 ns.*tCEA is 135 ns", speed { part = "ds1643al-12", sim = "chip=ds1643al-15" }.reason)
   end)
 end)
 
@@ -272,6 +283,12 @@ describe("a good part passes", function()
       end,
     } }))
     assert.equal("pass", result.verdict)
+  end)
+
+  it("on a bench with an analyzer and no counter", function()
+    for _, part in ipairs { "mk41t56", "m48t86", M48T201 } do
+      assert.equal("", qualify { part = part, abilities = { countable = {} } }.not_passed)
+    end
   end)
 
   it("on accuracy by the analyzer or the host's clock, when the counter is poor", function()
