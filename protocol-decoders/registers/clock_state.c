@@ -147,11 +147,11 @@ void tb_clock_finish(tb_follower *self)
         tb_writes_close(self);
     }
     judge_set_and_stopped(self, self->now_ns);
-    if (is_left_halted(&clock->halt) && !self->holds_back) {
+    if (is_left_halted(&clock->halt)) {
         tb_doubt(self, "The capture ends with %s set, too early to tell whether it is left so.",
                  tb_halt_name(clock->halt.bits));
     }
-    if (is_set_and_stopped(&clock->oscillator) && !self->holds_back) {
+    if (is_set_and_stopped(&clock->oscillator)) {
         tb_doubt(self, "The capture ends with the time set and the clock stopped, too early to "
                        "tell whether it is left so.");
     }

@@ -68,7 +68,7 @@ typedef struct tb_suspect {
     tb_mistake mistake;
     int first_field, transfers;
     double length_ns, deadline_ns;
-    bool halt_unseen;
+    bool halt_unseen, began_too_late;
 } tb_suspect;
 
 typedef struct tb_time_reads {
@@ -143,7 +143,7 @@ struct tb_follower {
     const tb_register_map *map; /* NULL if events are only passed on */
     const tb_event *unshown;
     int64_t shown_start, shown_end;
-    bool holds_back; /* raises no findings */
+    bool holds_back; /* raises no findings or doubts */
 
     double tick_ns; /* 0 without a sample rate: no time passes, so none is ever exceeded */
     double now_ns, end_ns, shortest_gap_ns;

@@ -119,12 +119,12 @@ static void take_status(tb_follower *self, uint32_t index, bool write, uint8_t b
     } else if (byte & (index == REGISTER_C ? C_UNUSED : ~D_VRT)) {
         tb_follower_forget(self);
         tb_say(self, "unknown", "read %c: %02Xh, which this chip cannot give", name, byte);
-        if (byte != FLOATING && !self->holds_back) {
-            self->holds_back = true;
+        if (byte != FLOATING) {
             tb_doubt(self,
                      "Register C or D reads as no %s does, so the use of the registers is "
                      "not checked from there on.",
                      self->decoding->part->name);
+            self->holds_back = true;
         }
     } else if (index == REGISTER_D) {
         tb_say(self, "read-register", "read D: %s",

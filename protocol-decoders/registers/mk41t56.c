@@ -48,6 +48,9 @@ static void take_byte(tb_follower *self, uint32_t address, bool write, uint8_t b
     }
     tb_ram_flush(self);
     int field = (int)address;
+    if (field == TB_CLOCK_SECONDS && !write) {
+        tb_oscillator_take_bit(self, byte & SECONDS_ST, false);
+    }
     if (address == CONTROL) {
         tell_time(self);
         take_control(self, write, byte);
@@ -56,8 +59,9 @@ static void take_byte(tb_follower *self, uint32_t address, bool write, uint8_t b
     } else {
         tb_reads_take(self, field, byte & tb_field_masks[field]);
     }
-    if (field == TB_CLOCK_SECONDS) {
-        tb_oscillator_take_bit(self, byte & SECONDS_ST, write);
+    /* A write is judged by whether the clock ran before it, and a read by what it shows. */
+    if (field == TB_CLOCK_SECONDS && write) {
+        tb_oscillator_take_bit(self, byte & SECONDS_ST, true);
     }
     tb_follower_remember(self, address, byte);
 }

@@ -205,12 +205,19 @@ static void heed_upsets(tb_follower *self, int64_t tick)
 static bool is_for_chip(const tb_follower *self, const tb_event *event)
 {
     const tb_i2c_message *message = &event->i2c;
-    return event->type != TB_EVENT_I2C || (message->has_address && !message->ten_bit &&
-                                           message->address == self->decoding->part->i2c_address);
+    if (event->type != TB_EVENT_I2C || (message->cut_off && !message->has_address)) {
+        return true;
+    }
+    return message->has_address && !message->ten_bit &&
+           message->address == self->decoding->part->i2c_address;
 }
 
 void tb_follower_hear(tb_follower *self, const tb_event *event)
 {
+    if (self->map && event->type == TB_EVENT_FINDING && self->decoding->unsure_from != TB_NO_TICK) {
+        /* So that what went before is not dated to a power failure long after it. */
+        pause(self, false);
+    }
     if (!self->map || event->type == TB_EVENT_FINDING) {
         tb_follower_pass_on(self, event);
         return;

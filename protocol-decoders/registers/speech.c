@@ -110,6 +110,9 @@ void tb_doubt(tb_follower *self, const char *format, ...)
 {
     tb_check *check = self->decoding->check;
     char note[sizeof check->notes[0]];
+    if (self->holds_back) {
+        return;
+    }
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(note, sizeof note, format, arguments);

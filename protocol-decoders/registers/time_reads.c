@@ -21,7 +21,11 @@ static void convict(tb_follower *self)
     tb_suspect *suspect = &self->clock.reads.suspect;
     tb_mistake mistake = suspect->mistake;
     suspect->mistake = TB_NO_MISTAKE;
-    if (mistake == TB_READ_SPLIT) {
+    if (mistake && suspect->began_too_late) {
+        self->clock.reads.doubted = true;
+        tb_doubt(self, "The capture began too late to tell whether its first read of the time was "
+                       "safe from an update.");
+    } else if (mistake == TB_READ_SPLIT) {
         tb_accuse(self, mistake, "the time is read in %d transfers, and a rollover can tear it",
                   suspect->transfers);
     } else if (mistake == TB_UIP_OVERRUN) {
@@ -58,7 +62,10 @@ static bool began_too_late(const tb_follower *self)
     if (reads->follows_uip) {
         return false;
     }
-    if (reads->opens_capture && !(reads->open.time.present & 1U << TB_CLOCK_SECONDS)) {
+    /* It may be the end of a read that began with the seconds, and their second reading. */
+    int first = reads->open.first_field;
+    if (reads->opens_capture && first != TB_CLOCK_SECONDS &&
+        (first == TB_CLOCK_MINUTES || !tb_time_bytes_whole(&reads->open.time))) {
         return true;
     }
     if (self->map->guard == TB_GUARD_ONE_TRANSFER || reads->doubted) {
@@ -75,14 +82,6 @@ static void suspect_open_read(tb_follower *self)
                                           [TB_GUARD_R_AND_W] = TB_READ_WITHOUT_R,
                                           [TB_GUARD_UIP_AND_SET] = TB_READ_WITHOUT_UIP};
     tb_time_reads *reads = &self->clock.reads;
-    if (began_too_late(self)) {
-        if (!reads->doubted && !self->holds_back) {
-            tb_doubt(self, "The capture began too late to tell whether its first read of the time "
-                           "was safe from an update.");
-        }
-        reads->doubted = true;
-        return;
-    }
     convict(self);
     reads->suspect = (tb_suspect){
         .mistake = reads->follows_uip ? TB_UIP_OVERRUN : mistakes[self->map->guard],
@@ -90,6 +89,7 @@ static void suspect_open_read(tb_follower *self)
         .transfers = reads->open.transfers,
         .length_ns = reads->open.end_ns - reads->uip_low_ns,
         .deadline_ns = reads->previous_deadline_ns,
+        .began_too_late = began_too_late(self),
         .halt_unseen = !self->clock.halt.known,
     };
 }
@@ -249,9 +249,9 @@ void tb_reads_finish(tb_follower *self, bool host_is_done)
 {
     tb_time_reads *reads = &self->clock.reads;
     tb_reads_close(self);
-    if (host_is_done && !reads->host_checks) {
+    if ((host_is_done && !reads->host_checks) || reads->suspect.began_too_late) {
         convict(self);
-    } else if (reads->suspect.mistake && !self->holds_back) {
+    } else if (reads->suspect.mistake) {
         tb_doubt(self, "The capture ends too early to tell whether the host checks its last read "
                        "of the time, which an update could have torn.");
     }

@@ -66,7 +66,7 @@ static void judge_exposure(tb_follower *self)
         tb_accuse(self, mistake, "the time is written while %s is clear", bit);
     } else if (tb_halt_is_off(self)) {
         tb_accuse(self, mistake, "the time is written with no write that sets or clears %s", bit);
-    } else if (!self->holds_back) {
+    } else {
         tb_doubt(self, "The capture began too late to tell whether the time was written under %s.",
                  bit);
     }
