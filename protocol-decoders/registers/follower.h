@@ -83,7 +83,7 @@ typedef struct tb_time_reads {
     bool doubted;     /* an earlier read got the benefit of the doubt */
     bool calm;        /* no update falls between these two */
     double calm_from_ns, calm_until_ns;
-    bool uip_seen;
+    bool uip_seen, seconds_seen;
     double uip_seen_ns, seconds_seen_ns;
     tb_time_bytes last; /* each field as it was last read */
     tb_time_coding last_coding;

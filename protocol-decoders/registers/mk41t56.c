@@ -66,13 +66,19 @@ static void take_byte(tb_follower *self, uint32_t address, bool write, uint8_t b
     tb_follower_remember(self, address, byte);
 }
 
-static void take_bytes(tb_follower *self, bool write, const uint8_t *bytes, size_t count)
+static uint32_t after(const tb_follower *self, uint32_t address)
+{
+    return address + 1 < self->decoding->part->size ? address + 1 : 0;
+}
+
+/* The pointer moves past the first `acknowledged` bytes. */
+static void take_bytes(tb_follower *self, bool write, const uint8_t *bytes, size_t count,
+                       size_t acknowledged)
 {
     pointer *at = (pointer *)self->state;
-    uint32_t size = self->decoding->part->size;
     unsigned fields = 0;
-    for (uint32_t i = 0; i < count && i < size; i++) {
-        uint32_t address = (at->address + i) % size;
+    uint32_t address = at->address;
+    for (size_t i = 0; i < count; i++, address = after(self, address)) {
         fields |= address < CONTROL ? 1U << address : 0;
     }
     (write ? tb_writes_begin_transfer : tb_reads_begin_transfer)(self, fields);
@@ -80,7 +86,7 @@ static void take_bytes(tb_follower *self, bool write, const uint8_t *bytes, size
     for (size_t i = 0; i < count; i++) {
         take_byte(self, at->address, write, bytes[i]);
         tb_follower_watch_for_dump(self, write, at->address);
-        at->address = (at->address + 1) % size;
+        at->address = i < acknowledged ? after(self, at->address) : at->address;
     }
     tell_time(self);
     tb_ram_flush(self);
@@ -91,7 +97,7 @@ static void take_bytes(tb_follower *self, bool write, const uint8_t *bytes, size
 }
 
 /* How many bytes after the address were acknowledged, up to the first that was not. */
-static size_t acknowledged(const tb_i2c_message *message)
+static size_t count_acknowledged(const tb_i2c_message *message)
 {
     size_t count = 0;
     while (count + 1 < message->ack_count && message->acks[count + 1]) {
@@ -103,13 +109,13 @@ static size_t acknowledged(const tb_i2c_message *message)
 static void take_write(tb_follower *self, const tb_i2c_message *message)
 {
     pointer *at = (pointer *)self->state;
-    size_t count = acknowledged(message);
+    size_t count = count_acknowledged(message);
     if (count > 0 && message->data[0] >= self->decoding->part->size) {
         tb_follower_forget(self);
         tb_say(self, "unknown", "point to %02Xh, which the chip does not have", message->data[0]);
     } else if (count > 0) {
         *at = (pointer){.known = true, .address = message->data[0]};
-        take_bytes(self, true, message->data + 1, count - 1);
+        take_bytes(self, true, message->data + 1, count - 1, count - 1);
     }
     if (count < message->data_count && !message->cut_off) {
         tb_follower_forget(self);
@@ -120,13 +126,11 @@ static void take_write(tb_follower *self, const tb_i2c_message *message)
 static void take_read(tb_follower *self, const tb_i2c_message *message)
 {
     pointer *at = (pointer *)self->state;
-    uint32_t size = self->decoding->part->size;
-    size_t taken = acknowledged(message);
+    size_t taken = count_acknowledged(message);
     /* The chip sends nothing after the first byte that is not acknowledged. */
     size_t count = taken < message->data_count ? taken + 1 : taken;
     if (at->known) {
-        take_bytes(self, false, message->data, count);
-        at->address = (at->address + size - (uint32_t)(count - taken)) % size;
+        take_bytes(self, false, message->data, count, taken);
     } else if (count > 0) {
         tb_say(self, "unknown", "read %zu byte%s from a pointer that is not known", count,
                count == 1 ? "" : "s");

@@ -113,7 +113,8 @@ void tb_reads_close(tb_follower *self)
     }
     tb_reads_tell(self);
     reads->last_coding = clock->coding;
-    reads->previous_fields = open->time.present;
+    /* A read that could not tear needs no second pass. */
+    reads->previous_fields = open->transfers > 1 && !clock->halt.bits ? open->time.present : 0;
     reads->previous_deadline_ns =
         open->end_ns + fmax(TB_SOON_NS, 2 * (open->end_ns - open->start_ns));
     if (is_suspicious(self)) {
@@ -191,10 +192,10 @@ static void open_read(tb_follower *self)
 static void watch_seconds(tb_follower *self, uint8_t byte)
 {
     tb_time_reads *reads = &self->clock.reads;
-    if ((reads->last.present & 1U << TB_CLOCK_SECONDS) &&
-        reads->last.bytes[TB_CLOCK_SECONDS] != byte) {
+    if (reads->seconds_seen && reads->last.bytes[TB_CLOCK_SECONDS] != byte) {
         tb_reads_note_calm(self, self->now_ns, reads->seconds_seen_ns + TB_BETWEEN_UPDATES_NS);
     }
+    reads->seconds_seen = true;
     reads->seconds_seen_ns = self->now_ns;
 }
 

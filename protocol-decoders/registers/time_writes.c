@@ -156,6 +156,9 @@ void tb_writes_take(tb_follower *self, int field, uint8_t byte, bool for_control
     tb_time_access *write = &self->clock.write;
     if (!for_control) {
         tb_reads_excuse(self);
+        /* What is read next is no check on what was read before. */
+        self->clock.reads.previous_fields = 0;
+        self->clock.reads.seconds_seen = false;
     }
     write->exposed |= is_exposed(self, field, byte, for_control);
     tb_time_bytes_put(&write->time, field, byte);

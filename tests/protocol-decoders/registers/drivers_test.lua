@@ -43,7 +43,7 @@ local STEPS = {
   { "set_reset_pin", call("set_reset_pin", true), "heed the RST pin" },
   { "read_clock", function(chip) chip:write_clock(chip:read_clock()) end, "as it was read" },
   { "set_time", call("set_time", "2024-02-29T12:00:00"), "set time 2024%-02%-29 12:00:00" },
-  { "stop", function(chip) chip:stop() end, "" },
+  { "stop", call "stop", "oscillator" },
 }
 
 local function play(bench, step)
@@ -59,7 +59,8 @@ for _, part in ipairs { "mk41t56", "m48t86", "ds1643al-12", "m48t201y-70", "ds12
         if bench.chip:has(step[1]) then
           local trace <close> = bench:capture(function() play(bench, step) end)
           local seen, expected = firmware.explain(trace), step[3]
-          assert.matches(type(expected) == "table" and (expected[part] or expected[1]) or expected, seen.said, "step " .. i)
+          expected = type(expected) == "table" and (expected[part] or expected[1]) or expected
+          assert.matches(expected, seen.said, "step " .. i)
           assert.equal("", seen.found .. seen.notes, "step " .. i)
         end
       end

@@ -23,7 +23,8 @@ local READ = UNLOCK .. bits("r", TIME)
 describe("the DS1244Y's clock", function()
   firmware.cases("ds1244y-120", {
     { "read", READ, says = "unlock the clock; read time 2013-03-10 23:35:30.25, weekday 1" },
-    { "set to 11 PM", UNLOCK .. bits("w", (TIME:gsub("\x23", "\xB1"))), says = "23:35:30.25, weekday 1, in 12-hour mode" },
+    { "set to 11 PM", UNLOCK .. bits("w", (TIME:gsub("\x23", "\xB1"))),
+      says = "23:35:30.25, weekday 1, in 12-hour mode" },
     { "on any addresses", ARM .. bits("w", PATTERN, 1, 64, scattered) .. bits("r", TIME, 1, 64, ascending),
       says = "read time 2013" },
     { "with few lines captured", READ, says = "read time 2013", widths = { A = 2, DQ = 2 } },
@@ -40,10 +41,12 @@ describe("the DS1244Y's pattern", function()
   firmware.cases("ds1244y-120", {
     { "with a read in it", ARM .. bits("w", PATTERN, 1, 20) .. "r0100=00 " .. bits("w", PATTERN, 21), found = BROKEN,
       tells = "a read follows bit 20" },
-    { "with a read early in it", ARM .. bits("w", PATTERN, 1, 5) .. "r0100=00 " .. bits("w", PATTERN, 6), found = BROKEN,
+    { "with a read early in it", ARM .. bits("w", PATTERN, 1, 5) .. "r0100=00 " .. bits("w", PATTERN, 6),
+      found = BROKEN,
       tells = "a read follows bit 5" },
     { "a bit short", ARM .. bits("w", PATTERN, 1, 63) .. bits("r", TIME), found = BROKEN },
-    { "with a wrong bit", ARM .. bits("w", PATTERN:sub(1, 5) .. "\x3B\xA3\x5C"), found = BROKEN, tells = "wrong in bit 41" },
+    { "with a wrong bit", ARM .. bits("w", PATTERN:sub(1, 5) .. "\x3B\xA3\x5C"), found = BROKEN,
+      tells = "wrong in bit 41" },
     { "with a wrong first bit", ARM .. bits("w", "\xC4" .. PATTERN:sub(2)), found = BROKEN, tells = "wrong in bit 1 " },
     { "from the top bit", ARM .. bits("w", ("\xA3\x5C\xC5\x3A"):rep(2)), found = BROKEN, tells = "from its top bit" },
     { "with no read before it", READ .. bits("w", PATTERN), found = BROKEN, tells = "no read comes just before" },
@@ -71,9 +74,11 @@ describe("a transfer of the DS1244Y", function()
     { "left for good", HALF .. "+2s", found = PARTIAL, tells = "the RAM stays hidden" },
     { "with a long pause", HALF .. "+2s " .. bits("r", TIME, 33), says = "read time 2013" },
     { "where the capture ends", HALF, says = "not seen beyond 32 of its 64 cycles" },
-    { "that writes one register", HALF .. bits("w", HEEDING, 33, 40) .. bits("r", TIME, 41), says = "heed the RST pin" },
+    { "that writes one register", HALF .. bits("w", HEEDING, 33, 40) .. bits("r", TIME, 41),
+      says = "heed the RST pin" },
     { "that writes half of one", HALF .. bits("w", TIME, 33, 36) .. bits("r", TIME, 37), found = PARTIAL },
-    { "ended by RST", UNLOCK .. bits("r", HEEDING) .. HALF .. "r0000=00", says = "RST ends the transfer, after 32 cycles" },
+    { "ended by RST", UNLOCK .. bits("r", HEEDING) .. HALF .. "r0000=00",
+      says = "RST ends the transfer, after 32 cycles" },
     { "perhaps ended by RST", HALF .. "r0000=00", says = "RST may have ended the transfer" },
     { "not ended by an RST that is ignored", READ .. HALF .. "r0000=00", found = PARTIAL },
     { "on a scratch byte that holds RST low", UNLOCK .. bits("r", HEEDING) .. "r0100=00 " ..

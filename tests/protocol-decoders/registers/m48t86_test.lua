@@ -21,7 +21,8 @@ describe("the M48T86's registers", function()
     assert.contains(seen.said, "2013-03-10 23:35:30, weekday 1 (if BCD and 24-hour: the format was not seen)")
     assert.is_nil(seen.events[#seen.events].time)
     seen = firmware.run("m48t86", B .. LOW .. READ)
-    assert.same({ "read-time", "2013-03-10T23:35:30" }, { seen.events[#seen.events].name, seen.events[#seen.events].time })
+    assert.same({ "read-time", "2013-03-10T23:35:30" }, { seen.events[#seen.events].name,
+      seen.events[#seen.events].time })
   end)
 end)
 
@@ -33,7 +34,8 @@ describe("reading an M48T86", function()
     { "for too long after UIP was low", LOW .. SLOW, found = "uip-window-overrun", tells = "after UIP was seen low" },
     { "for far too long", LOW .. "r00=30 +500ms r09=13", found = "uip-window-overrun" },
     { "for just short of that", LOW .. "r00=30 +243us r09=13 +2s" },
-    { "slowly, with UIP low before each byte", B .. LOW .. "r00=30 +1ms " .. LOW .. "r02=35", found = "uip-window-overrun" },
+    { "slowly, with UIP low before each byte", B .. LOW .. "r00=30 +1ms " .. LOW .. "r02=35",
+      found = "uip-window-overrun" },
     { "with UIP low often enough", B .. LOW .. "r00=30 +200us " .. LOW .. "+200us r02=35 +2s" },
     { "two things at two times", B .. LOW .. "r00=30 r02=35 +500ms " .. LOW .. "r07=10,03,13 +2s" },
     { "slowly, once UIP has fallen", HIGH .. "+200us " .. LOW .. SLOW .. "+2s" },

@@ -37,8 +37,11 @@ end)
 describe("findings on the MK41T56", function()
   firmware.cases("mk41t56", {
     { "time and date in two transfers", HALVES, found = "time-read-split", tells = "in 2 transfers" },
-    { "the same, a second apart", read("00", "59 59 23") .. "+1s" .. read("04", "21 12 26"), found = "time-read-split" },
+    { "the same, a second apart", read("00", "59 59 23") .. "+1s" .. read("04", "21 12 26"),
+      found = "time-read-split" },
     { "the same, again and again", (HALVES .. "+200ms"):rep(2), found = "time-read-split; time-read-split" },
+    { "the same, after a burst", read("00", "59 59 23 01 20 12 26") .. HALVES, found = "time-read-split" },
+    { "the same, after setting it", STOPPED .. write("00", TIME) .. HALVES, found = "time-read-split" },
     { "the same, read twice", HALVES .. HALVES .. "+1s" },
     { "the same, with the seconds read again", HALVES .. read("00", "59") .. "+1s" },
     { "the same, just after a tick", read("00", "58") .. "+100ms" .. HALVES .. "+1s" },
@@ -57,7 +60,8 @@ describe("findings on the MK41T56", function()
       found = "time-write-split" },
     { "the date first, with the clock stopped", write("00", "80") .. "+60ms" .. write("04", "10 03 13") ..
       write("00", "30 35 23") },
-    { "a digit above 9", write("00", "30 3A 23 01 10 03 13"), found = "invalid-bcd", tells = "minutes register is set to 3Ah" },
+    { "a digit above 9", write("00", "30 3A 23 01 10 03 13"), found = "invalid-bcd",
+      tells = "minutes register is set to 3Ah" },
     { "hour 24", write("02", "24"), found = "impossible-time", tells = "hours register is set to 24" },
     { "month 0", write("05", "00"), found = "impossible-time" },
     { "29 February 2013", write("04", "29 02 13"), found = "impossible-time", tells = "month 2 has no such day" },

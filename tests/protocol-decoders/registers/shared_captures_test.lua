@@ -36,13 +36,14 @@ describe("real captures", function()
   end)
 
   it("a Z80's memory is no clock", function()
-    for part, strobes in pairs { ["ds1643al-12"] = "CE=/MREQ,OE=/RD,WE=/WR", ["ds1244y-120"] = "CE=/MREQ,OE=/RD,WE=/WR",
-      ["m48t201y-70"] = "E=/MREQ,G=/RD,W=/WR" } do
+    for _, part in ipairs { "ds1643al-12", "ds1244y-120", "m48t201y-70" } do
+      local strobes = part:find "^ds" and "CE=/MREQ,OE=/RD,WE=/WR" or "E=/MREQ,G=/RD,W=/WR"
       assert.equal("", register_findings("parallel/kc85-20mhz", part, strobes .. ",DQ0..DQ7=D0..D7"), part)
     end
   end)
 
   it("nor is an 8039's program", function()
-    assert.equal("", register_findings("parallel/i8039_sample", "m48t86", "AS=ALE,DS=PSEN,AD0..AD7=D0..D7,E=low,RW=high"))
+    assert.equal("", register_findings("parallel/i8039_sample", "m48t86",
+      "AS=ALE,DS=PSEN,AD0..AD7=D0..D7,E=low,RW=high"))
   end)
 end)

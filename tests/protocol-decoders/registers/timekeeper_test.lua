@@ -11,11 +11,13 @@ describe("reading a DS1643AL", function()
     { "under R, slowly", R .. "r1FF9=30 +600ms r1FFA=35 +600ms r1FFB=23 " .. RESUME },
     { "with R clear", CLEAR .. READ, found = "time-read-without-r", tells = "while R is clear" },
     { "with R cleared too soon", R .. "r1FF9=30 " .. RESUME .. "r1FFA=35,23", found = "time-read-without-r" },
+    { "with R clear, after a read under it", R .. READ .. RESUME .. READ, found = "time-read-without-r" },
     { "with R never touched", (READ .. "+200ms "):rep(2), found = "time-read-without-r", tells = "no write that sets" },
     { "with R not seen", READ, says = "(R was not seen)", notes = "began too late" },
     { "with R set before the capture", "+2s " .. READ .. RESUME .. "+2s" },
     { "twice", CLEAR .. READ .. READ .. "+2s" },
-    { "twice, and then cut off in the first pass", CLEAR .. READ .. READ .. "+200ms " .. READ, notes = "ends too early" },
+    { "twice, and then cut off in the first pass", CLEAR .. READ .. READ .. "+200ms " .. READ,
+      notes = "ends too early" },
     { "one register", CLEAR .. ("r1FF9=30 "):rep(30), says = "read seconds 30; read it 29 more times, unchanged" },
     { "the stop and test bits", CLEAR .. "r1FF9=30 r1FFC=01 +2s" },
     { "a stopped clock", CLEAR .. "r1FF9=B0,35,23" },
@@ -63,7 +65,8 @@ end)
 
 describe("the M48T201's registers", function()
   firmware.cases("m48t201y-70", {
-    { "the century", "w7FFF8=80 w7FFF9=59,59,23,06,31,12,99 w7FFF1=19 w7FFF8=00", says = "set time 1999-12-31 23:59:59" },
+    { "the century", "w7FFF8=80 w7FFF9=59,59,23,06,31,12,99 w7FFF1=19 w7FFF8=00",
+      says = "set time 1999-12-31 23:59:59" },
     { "29 February 2100", "w7FFF8=80 w7FFFD=29,02,00 w7FFF1=21 w7FFF8=00", found = "impossible-time" },
     { "the datasheet's watchdog", "w7FFF7=0E w7FFF7=8E", says = "watchdog 3 s, to IRQ; watchdog 3 s, to RST" },
     { "calibration", "r7FFF8=00 w7FFF8=25", says = "calibration +5 (+20.3 ppm)" },
@@ -72,7 +75,8 @@ describe("the M48T201's registers", function()
     { "an hourly alarm", "w7FFF2=05,30,80,C0,00", says = "every hour at :30:05" },
     { "a repeat code that is not listed", "w7FFF2=80,30,07,24,12", says = "not a listed one" },
     { "an alarm seen in part", "w7FFF3=30", says = "its other registers were not seen" },
-    { "a bit that must be 0", "w7FFF8=80 w7FFFB=52 w7FFF8=00", found = "must-be-zero-bit", tells = "52h is written to 7FFFBh" },
+    { "a bit that must be 0", "w7FFF8=80 w7FFFB=52 w7FFF8=00", found = "must-be-zero-bit",
+      tells = "52h is written to 7FFFBh" },
     { "another, beside the alarm's hours", "w7FFF4=47", found = "must-be-zero-bit" },
     { "the bits next to those", "w7FFF4=87 w7FFFC=41 w7FFF0=0F" },
   })
@@ -89,7 +93,8 @@ describe("RAM accesses", function()
 
   it("are folded in the text alone, unless it is raw", function()
     local trace <close> = firmware.draw("ds1643al-12", "r0000=" .. ("00,"):rep(17)):load "ds1643al-12"
-    assert.matches("^[^\n]* 17 cycles %(%-%-raw lists them%)\n[^\n]*read RAM 0000h..0010h, 17 bytes$", tostring(trace:decode()))
+    assert.matches("^[^\n]* 17 cycles %(%-%-raw lists them%)\n[^\n]*read RAM 0000h..0010h, 17 bytes$",
+      tostring(trace:decode()))
     assert.equal(18, #trace:decode())
     assert.equal(17, select(2, tostring(trace:decode { raw = true }):gsub(" %-> 00", "")))
   end)
