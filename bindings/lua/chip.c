@@ -94,8 +94,9 @@ void tb_lua_register_chip(lua_State *lua)
     lua_getfield(lua, -1, "methods");
     for (size_t i = 0; i < TB_COUNT(method_sets); i++) {
         for (const luaL_Reg *method = method_sets[i]->methods; method->name; method++) {
+            lua_CFunction function = method_sets[i]->driver ? dispatch : method->func;
             tb_lua_set_functions(lua, prefix,
-                                 (const luaL_Reg[]){{method->name, dispatch}, {NULL, NULL}});
+                                 (const luaL_Reg[]){{method->name, function}, {NULL, NULL}});
         }
     }
     lua_pop(lua, 2);

@@ -26,18 +26,22 @@ static int read_block(lua_State *lua, block_reader *read, uint32_t address, size
 }
 
 /* Takes a byte, a string or a list of bytes. */
-static int write_block(lua_State *lua, block_writer *write, uint32_t address)
+static int write_block(lua_State *lua, block_writer *write, const char *address_name)
 {
+    tb_chip *chip = tb_lua_check_chip(lua, NULL);
+    uint32_t address = check_address(lua, 2, address_name);
+    int type = lua_type(lua, 3);
     size_t count = 1;
     uint8_t byte = 0;
     const uint8_t *bytes = &byte;
-    if (lua_istable(lua, 3) || lua_type(lua, 3) == LUA_TSTRING) {
+    if (type == LUA_TTABLE || type == LUA_TSTRING) {
         bytes = tb_lua_check_bytes(lua, 3, &count);
+        chip = tb_lua_check_chip(lua, NULL); /* a finalizer may have closed the bench */
     } else {
         byte = (uint8_t)tb_lua_check_range(lua, 3, "a byte", 0, 255);
     }
     tb_error error;
-    tb_lua_check(lua, write(tb_lua_check_chip(lua, NULL), address, bytes, count, &error), &error);
+    tb_lua_check(lua, write(chip, address, bytes, count, &error), &error);
     return 0;
 }
 
@@ -57,8 +61,7 @@ static int read_raw(lua_State *lua)
 
 static int write_raw(lua_State *lua)
 {
-    tb_lua_check_chip(lua, NULL);
-    return write_block(lua, tb_chip_write, check_address(lua, 2, "the address"));
+    return write_block(lua, tb_chip_write, "the address");
 }
 
 static int read_ram(lua_State *lua)
@@ -72,8 +75,7 @@ static int read_ram(lua_State *lua)
 
 static int write_ram(lua_State *lua)
 {
-    tb_lua_check_chip(lua, NULL);
-    return write_block(lua, tb_chip_write_ram, check_address(lua, 2, "the offset"));
+    return write_block(lua, tb_chip_write_ram, "the offset");
 }
 
 static int get_time(lua_State *lua)

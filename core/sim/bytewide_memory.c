@@ -35,11 +35,9 @@ void tb_bytewide_memory_release(tb_bytewide_memory *memory)
     tb_cells_release(&memory->cells);
 }
 
-tb_bytewide_events tb_bytewide_memory_set_inputs(tb_bytewide_memory *memory, int64_t now_ns,
-                                                 uint64_t levels)
+static tb_bytewide_events serve_ram(tb_bytewide_memory *memory, tb_bytewide_events events)
 {
     tb_bytewide_port *port = &memory->port;
-    tb_bytewide_events events = tb_bytewide_port_set_inputs(port, now_ns, levels);
     if (events.ended_address < memory->first_register) {
         if (events.write_ended) {
             tb_cells_write(&memory->cells, events.ended_address, events.written);
@@ -54,6 +52,15 @@ tb_bytewide_events tb_bytewide_memory_set_inputs(tb_bytewide_memory *memory, int
         events.read_started = events.write_started = false;
     }
     return events;
+}
+
+tb_bytewide_events tb_bytewide_memory_set_inputs(tb_bytewide_memory *memory, int64_t now_ns,
+                                                 uint64_t levels)
+{
+    tb_bytewide_events events = tb_bytewide_port_set_inputs(&memory->port, now_ns, levels);
+    bool eventful =
+        events.read_ended || events.write_ended || events.read_started || events.write_started;
+    return eventful ? serve_ram(memory, events) : (tb_bytewide_events){0};
 }
 
 tb_power_events tb_bytewide_memory_set_supply(tb_bytewide_memory *memory, int64_t now_ns,

@@ -34,23 +34,16 @@ static tb_multiplexed_cycle cycle_of(const tb_multiplexed_port *port, uint64_t l
     return motorola || !strobe_high ? TB_MULTIPLEXED_READ : TB_MULTIPLEXED_IDLE;
 }
 
-void tb_multiplexed_port_set_inputs(tb_multiplexed_port *port, int64_t now_ns, uint64_t levels,
-                                    bool accessible)
+/* Kept out of line: most changes of the inputs neither start nor end a cycle. */
+__attribute__((noinline)) static void change_cycle(tb_multiplexed_port *port, int64_t now_ns,
+                                                   tb_multiplexed_cycle cycle, bool accessible,
+                                                   uint64_t before)
 {
-    /* What the bus held up to this moment, so that a hold time of 0 is enough. */
-    uint8_t bus = (uint8_t)tb_field_get(port->levels, port->bus_pins);
-    if (port->levels & ~levels & port->latch_pin) {
-        port->address = bus;
-    }
-    port->levels = levels;
-    tb_multiplexed_cycle cycle = accessible ? cycle_of(port, levels) : TB_MULTIPLEXED_IDLE;
-    if (cycle == port->cycle) {
-        return;
-    }
     if (port->cycle == TB_MULTIPLEXED_READ) {
         port->release_ns = now_ns < port->driven_ns ? now_ns : now_ns + port->hold_ns;
     } else if (port->cycle == TB_MULTIPLEXED_WRITE && accessible) {
-        port->ops->write(port->chip, now_ns, port->address, bus);
+        port->ops->write(port->chip, now_ns, port->address,
+                         (uint8_t)tb_field_get(before, port->bus_pins));
     }
     port->cycle = cycle;
     if (cycle == TB_MULTIPLEXED_READ) {
@@ -58,6 +51,21 @@ void tb_multiplexed_port_set_inputs(tb_multiplexed_port *port, int64_t now_ns, u
         port->driven_ns = now_ns + port->access_ns / 4;
         port->valid_ns = now_ns + port->access_ns;
         port->release_ns = TB_NEVER;
+    }
+}
+
+void tb_multiplexed_port_set_inputs(tb_multiplexed_port *port, int64_t now_ns, uint64_t levels,
+                                    bool accessible)
+{
+    /* What the bus held up to this moment, so that a hold time of 0 is enough. */
+    uint64_t before = port->levels;
+    if (before & ~levels & port->latch_pin) {
+        port->address = (uint8_t)tb_field_get(before, port->bus_pins);
+    }
+    port->levels = levels;
+    tb_multiplexed_cycle cycle = accessible ? cycle_of(port, levels) : TB_MULTIPLEXED_IDLE;
+    if (cycle != port->cycle) {
+        change_cycle(port, now_ns, cycle, accessible, before);
     }
 }
 

@@ -82,10 +82,9 @@ static uint64_t host_levels(const tb_sim *sim)
     return (sim->rest_levels & ~sim->host.pins) | sim->host.levels;
 }
 
-static void present_inputs(tb_sim *sim)
+static inline void present_inputs(tb_sim *sim, uint64_t levels)
 {
     if (sim->ops) {
-        uint64_t levels = host_levels(sim);
         sim->ops->set_inputs(sim->model, sim->now_ns,
                              sim->rewired ? to_chip(sim, levels) | sim->unwired_chip_levels
                                           : levels);
@@ -114,7 +113,7 @@ tb_sim *tb_sim_new(const tb_part *socket, const tb_model_config *config, tb_erro
         }
     }
     wire(sim, socket, config->part);
-    present_inputs(sim);
+    present_inputs(sim, host_levels(sim));
     return sim;
 }
 
@@ -189,9 +188,9 @@ static void record_supply(tb_sim *sim)
     }
 }
 
-void tb_sim_advance(tb_sim *sim, int64_t duration_ns)
+/* Kept out of line, so that time passes at the cost of one addition while nothing records. */
+__attribute__((noinline)) static void record_until(tb_sim *sim, int64_t target_ns)
 {
-    int64_t target_ns = sim->now_ns + duration_ns;
     while (is_recording(sim) && sim->now_ns < target_ns) {
         int64_t next_ns = tb_sim_next_change_ns(sim, UINT64_MAX);
         if (next_ns > target_ns) {
@@ -203,15 +202,27 @@ void tb_sim_advance(tb_sim *sim, int64_t duration_ns)
     sim->now_ns = target_ns;
 }
 
+void tb_sim_advance(tb_sim *sim, int64_t duration_ns)
+{
+    if (sim->recording) {
+        record_until(sim, sim->now_ns + duration_ns);
+    } else {
+        sim->now_ns += duration_ns;
+    }
+}
+
 void tb_sim_set_host(tb_sim *sim, tb_drive host)
 {
     uint64_t before = host_levels(sim);
     sim->host.pins = host.pins & ~(sim->open_drain & host.levels);
     sim->host.levels = host.levels & sim->host.pins;
-    if (host_levels(sim) != before) {
-        present_inputs(sim);
+    uint64_t after = host_levels(sim);
+    if (after != before) {
+        present_inputs(sim, after);
     }
-    record(sim);
+    if (sim->recording) {
+        record(sim);
+    }
 }
 
 tb_drive tb_sim_host(const tb_sim *sim)

@@ -213,16 +213,17 @@ static void run_cycle(tb_multiplexed_host *host, tb_cycle *cycle)
     tb_drive others = tb_sim_host(host->sim);
     others.pins &= ~(bus | controls);
     others.levels &= others.pins;
+    uint64_t address = tb_field_put(cycle->address, bus);
+    uint64_t data = tb_field_put(cycle->data, bus);
     for (const tb_multiplexed_step *step = plan->steps; step < plan->steps + plan->step_count;
          step++) {
         if (step->samples) {
             cycle->data = (uint8_t)tb_field_get(tb_sim_levels(host->sim), bus);
         }
         uint64_t on_bus = step->data_on_bus || step->address_on_bus ? bus : 0;
-        uint32_t value = step->data_on_bus ? cycle->data : cycle->address;
+        uint64_t value = step->data_on_bus ? data : address;
         tb_sim_set_host(host->sim, (tb_drive){.pins = others.pins | controls | on_bus,
-                                              .levels = others.levels | step->controls |
-                                                        tb_field_put(value, bus)});
+                                              .levels = others.levels | step->controls | value});
         tb_sim_advance(host->sim, step->wait_ns);
     }
 }

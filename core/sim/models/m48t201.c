@@ -254,15 +254,18 @@ static void set_inputs(void *model, int64_t now_ns, uint64_t levels)
 {
     m48t201 *chip = model;
     tb_bytewide_memory *memory = &chip->memory;
-    bool kicked = (levels ^ memory->port.levels) & chip->wdi_pin;
+    uint64_t changed = levels ^ memory->port.levels;
+    bool kicked = changed & chip->wdi_pin;
     uint8_t answered = memory->port.data;
     tb_bytewide_events events = tb_bytewide_memory_set_inputs(memory, now_ns, levels);
-    tb_m48t201_pins_follow(&chip->pins, memory, now_ns);
+    tb_m48t201_pins_follow(&chip->pins, memory, now_ns, changed);
     if (events.read_ended && events.ended_address == memory->first_register + FLAGS) {
         /* Before catching up, so that a flag raised during the read is there for the next. */
         chip->registers[FLAGS] &= (uint8_t) ~(answered & (FLAGS_WDF | FLAGS_AF));
     }
-    catch_up(chip, now_ns);
+    if (kicked || events.write_ended || events.read_started) {
+        catch_up(chip, now_ns);
+    }
     if (kicked) {
         restart_watchdog(chip, now_ns);
     }

@@ -25,6 +25,7 @@ tb_m48t201_pins tb_m48t201_pins_make(const tb_part *part)
         .output_off_ns = gate_delay_ns(part, "output_to_ram_off"),
         .address_on_ns = gate_delay_ns(part, "address_to_ram_on"),
         .address_off_ns = gate_delay_ns(part, "address_to_ram_off"),
+        .at_registers = !(~tb_part_rest_levels(part) & part->roles[TB_ROLE_ADDRESS]),
         .reset_pin = part->roles[TB_ROLE_RESET_OUT],
         .requests[0] = {tb_part_pin_bit(part, "RSTIN1"),
                         tb_m48t201_typical_ns(part, "request1_to_reset", 125),
@@ -62,7 +63,7 @@ static void follow_request(tb_m48t201_pins *pins, tb_reset_request *request, int
     request->asserts_ns = TB_NEVER;
 }
 
-void tb_m48t201_pins_follow(tb_m48t201_pins *pins, const tb_bytewide_memory *memory, int64_t now_ns)
+static void follow_gcon(tb_m48t201_pins *pins, const tb_bytewide_memory *memory, int64_t now_ns)
 {
     const tb_bytewide_port *port = &memory->port;
     bool at_registers = port->address >= memory->first_register;
@@ -71,7 +72,6 @@ void tb_m48t201_pins_follow(tb_m48t201_pins *pins, const tb_bytewide_memory *mem
     }
     pins->at_registers = at_registers;
 
-    steer(&pins->econ, now_ns, !(port->levels & port->enable_pin), now_ns + pins->enable_ns);
     if (port->levels & port->output_pin) {
         steer(&pins->gcon, now_ns, false, now_ns + pins->output_off_ns);
     } else if (at_registers) {
@@ -81,8 +81,21 @@ void tb_m48t201_pins_follow(tb_m48t201_pins *pins, const tb_bytewide_memory *mem
               tb_later(port->output_fell_ns + pins->output_on_ns,
                        pins->left_registers_ns + pins->address_on_ns));
     }
-    for (int i = 0; i < TB_RESET_REQUEST_COUNT; i++) {
-        follow_request(pins, &pins->requests[i], now_ns, port->levels);
+}
+
+void tb_m48t201_pins_follow(tb_m48t201_pins *pins, const tb_bytewide_memory *memory, int64_t now_ns,
+                            uint64_t changed)
+{
+    const tb_bytewide_port *port = &memory->port;
+    if (changed & port->enable_pin) {
+        steer(&pins->econ, now_ns, !(port->levels & port->enable_pin), now_ns + pins->enable_ns);
+    }
+    if (changed & (port->output_pin | port->address_pins)) {
+        follow_gcon(pins, memory, now_ns);
+    }
+    if (changed & (pins->requests[0].pin | pins->requests[1].pin)) {
+        follow_request(pins, &pins->requests[0], now_ns, port->levels);
+        follow_request(pins, &pins->requests[1], now_ns, port->levels);
     }
 }
 

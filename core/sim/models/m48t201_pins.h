@@ -34,9 +34,9 @@ typedef struct tb_m48t201_pins {
 
 tb_m48t201_pins tb_m48t201_pins_make(const tb_part *part);
 
-/* Call this once the memory has seen the new inputs. */
-void tb_m48t201_pins_follow(tb_m48t201_pins *pins, const tb_bytewide_memory *memory,
-                            int64_t now_ns);
+/* Call this once the memory has seen the new inputs, with the pins that have changed. */
+void tb_m48t201_pins_follow(tb_m48t201_pins *pins, const tb_bytewide_memory *memory, int64_t now_ns,
+                            uint64_t changed);
 
 /* ECON, GCON and RST, on a chip that is deselected until ready_ns. */
 tb_drive tb_m48t201_pins_outputs(const tb_m48t201_pins *pins, int64_t ready_ns, int64_t now_ns);
