@@ -42,6 +42,13 @@ bool tb_chip_lacks(const tb_chip *chip, const char *feature, tb_error *error)
     return tb_fail(error, TB_ERR_UNSUPPORTED, "%s has no %s", chip->part->name, feature);
 }
 
+bool tb_chip_no_answer(const char *register_name, uint8_t byte, tb_error *error)
+{
+    return tb_fail(error, TB_ERR_CHIP,
+                   "%s reads 0x%02X, so no chip answers: is it there, powered and out of reset?",
+                   register_name, byte);
+}
+
 static bool check_range(const tb_chip *chip, const char *what, uint32_t size, uint32_t first,
                         size_t count, tb_error *error)
 {

@@ -76,6 +76,9 @@ bool tb_chip_get_calibration(tb_chip *chip, int *steps, tb_error *error);
 bool tb_chip_set_calibration(tb_chip *chip, int steps, tb_error *error);
 bool tb_chip_set_frequency_test(tb_chip *chip, bool on, tb_error *error);
 
+/* Fails with TB_ERR_CHIP, for a register whose byte only a bus that nothing drives can give. */
+bool tb_chip_no_answer(const char *register_name, uint8_t byte, tb_error *error);
+
 /* Fails with TB_ERR_UNSUPPORTED: "PART has no FEATURE". */
 bool tb_chip_lacks(const tb_chip *chip, const char *feature, tb_error *error);
 

@@ -88,6 +88,10 @@ static bool read_flags(tb_chip *chip, uint8_t *flags, tb_error *error)
         if (!tb_chip_read(chip, address_of(chip, FLAGS), flags, 1, error)) {
             return false;
         }
+        /* Every flag at once, and the bit that must be 0 too. */
+        if (*flags == 0xFF) {
+            return tb_chip_no_answer("the flags register", *flags, error);
+        }
         state->kept_flags |= *flags & (FLAGS_WDF | FLAGS_AF);
         if (!(*flags & FLAGS_AF)) {
             break;

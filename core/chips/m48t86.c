@@ -71,8 +71,16 @@ static bool is_running(tb_chip *chip, bool *running, tb_error *error)
 
 static bool set_running(tb_chip *chip, bool running, tb_error *error)
 {
-    return (!running || tb_chip_update(chip, REGISTER_B, B_SET, 0, error)) &&
-           tb_chip_update(chip, REGISTER_A, A_OSC, running ? A_OSC_RUN : 0, error);
+    uint8_t a = 0;
+    uint8_t b = 0;
+    if (!tb_m48t86_read_controls(chip, &a, &b, error) ||
+        (running && (b & B_SET) &&
+         !tb_chip_write_byte(chip, REGISTER_B, b & (uint8_t)~B_SET, error))) {
+        return false;
+    }
+    uint8_t oscillator = running ? A_OSC_RUN : 0;
+    return (a & A_OSC) == oscillator ||
+           tb_chip_write_byte(chip, REGISTER_A, (a & A_RS) | oscillator, error);
 }
 
 bool tb_m48t86_battery_ok(tb_chip *chip, bool *ok, tb_error *error)

@@ -7,9 +7,14 @@
 static bool collect_flags(tb_chip *chip, tb_error *error)
 {
     uint8_t flags = 0;
-    bool ok = tb_chip_read(chip, REGISTER_C, &flags, 1, error);
+    if (!tb_chip_read(chip, REGISTER_C, &flags, 1, error)) {
+        return false;
+    }
+    if (flags & C_ZERO_BITS) {
+        return tb_chip_no_answer("register C", flags, error);
+    }
     ((driver_state *)chip->state)->unreported_flags |= flags;
-    return ok;
+    return true;
 }
 
 bool tb_m48t86_take_flags(tb_chip *chip, uint8_t *flags, tb_error *error)

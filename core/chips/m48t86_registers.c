@@ -78,5 +78,6 @@ bool tb_m48t86_read_controls(tb_chip *chip, uint8_t *a, uint8_t *b, tb_error *er
     bool ok = tb_chip_read(chip, REGISTER_A, bytes, sizeof bytes, error);
     *a = bytes[0];
     *b = bytes[1];
-    return ok;
+    /* SET clears UIP. */
+    return ok && (!(*a & A_UIP) || !(*b & B_SET) || tb_chip_no_answer("register A", *a, error));
 }

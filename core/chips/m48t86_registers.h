@@ -38,6 +38,7 @@ enum {
     B_DM = 0x04,
     B_24 = 0x02,
     B_DSE = 0x01,
+    C_ZERO_BITS = 0x0F,
     D_VRT = 0x80,
     INVALID = -2,
 };
@@ -61,6 +62,7 @@ uint8_t tb_m48t86_to_byte(int address, int value, uint8_t b);
 /* Bytes that no update came between. */
 bool tb_m48t86_read_snapshot(tb_chip *chip, snapshot bytes, tb_error *error);
 
+/* Fails if no chip answers. */
 bool tb_m48t86_read_controls(tb_chip *chip, uint8_t *a, uint8_t *b, tb_error *error);
 
 #endif

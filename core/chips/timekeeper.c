@@ -16,6 +16,7 @@ enum {
     CONTROL_R = 0x40,
     SECONDS_STOP = 0x80,
     DAY_FT = 0x40,
+    FLOATING = 0xFF, /* what a bus reads when nothing drives it */
 };
 
 /* The copy is refreshed only between halts, so a loop of them could freeze it. */
@@ -144,6 +145,13 @@ bool tb_timekeeper_get_time(tb_chip *chip, tb_timekeeper_kind kind, tb_time *tim
     return tb_clock_decode(registers, tb_from_bcd(century), time, error);
 }
 
+static bool confirm_w_clear(tb_chip *chip, tb_error *error)
+{
+    uint8_t control = 0;
+    return tb_chip_read(chip, address_of(chip, CONTROL), &control, 1, error) &&
+           (!(control & CONTROL_W) || tb_chip_no_answer("the control register", control, error));
+}
+
 bool tb_timekeeper_set_time(tb_chip *chip, tb_timekeeper_kind kind, const tb_time *time,
                             tb_error *error)
 {
@@ -168,7 +176,8 @@ bool tb_timekeeper_set_time(tb_chip *chip, tb_timekeeper_kind kind, const tb_tim
         add_write(&cycles, CENTURY, tb_to_bcd(time->year / 100));
     }
     add_write(&cycles, CONTROL, control);
-    return run(&cycles, error);
+    /* W was left set, or else the bus is floating; only the first is put right by now. */
+    return run(&cycles, error) && (!(bytes[CONTROL] & CONTROL_W) || confirm_w_clear(chip, error));
 }
 
 bool tb_timekeeper_is_running(tb_chip *chip, bool *running, tb_error *error)
@@ -176,7 +185,7 @@ bool tb_timekeeper_is_running(tb_chip *chip, bool *running, tb_error *error)
     uint8_t seconds = 0;
     bool ok = tb_chip_read(chip, address_of(chip, SECONDS), &seconds, 1, error);
     *running = !(seconds & SECONDS_STOP);
-    return ok;
+    return ok && (seconds != FLOATING || confirm_w_clear(chip, error));
 }
 
 /* With updates halted, so that the seconds written back belong to the minutes beside them. */

@@ -288,13 +288,21 @@ static tb_drive outputs(void *model, int64_t now_ns)
     return drive;
 }
 
+/* If not, a watched IRQ need not be looked at every second, however long the wait. */
+static bool an_update_may_interrupt(const m48t86 *chip)
+{
+    return !(chip->b & B_SET) &&
+           ((chip->b & UPDATE) ||
+            ((chip->b & ALARM) && tb_m48t86_calendar_has_alarm(&chip->calendar, chip->b)));
+}
+
 static int64_t next_interrupt_ns(const m48t86 *chip)
 {
     if (!chip->power.good || (chip->flags & chip->b)) {
         return TB_NEVER;
     }
     return tb_earlier(chip->b & PERIODIC ? chip->periodic_ns : TB_NEVER,
-                      chip->b & (ALARM | UPDATE) ? chip->divider.next_second_ns : TB_NEVER);
+                      an_update_may_interrupt(chip) ? chip->divider.next_second_ns : TB_NEVER);
 }
 
 static int64_t next_change_ns(void *model, int64_t now_ns, uint64_t pins)

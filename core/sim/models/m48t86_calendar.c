@@ -68,13 +68,33 @@ static int second_of_day(const uint8_t *counters)
            value_of(counters, TB_COUNTER_MINUTE) * 60 + value_of(counters, TB_COUNTER_SECOND);
 }
 
+static void decode_alarm(const tb_m48t86_calendar *calendar, uint8_t modes, int alarm[3])
+{
+    for (int i = TB_COUNTER_SECOND; i <= TB_COUNTER_HOUR; i++) {
+        uint8_t byte = calendar->bytes[fields[i].address + 1];
+        alarm[i] = (byte & DONT_CARE) == DONT_CARE ? ANY : decode(i, byte, modes);
+    }
+}
+
+static bool can_match(const int alarm[3])
+{
+    return alarm[0] != NONSENSE && alarm[1] != NONSENSE && alarm[2] != NONSENSE;
+}
+
+bool tb_m48t86_calendar_has_alarm(const tb_m48t86_calendar *calendar, uint8_t register_b)
+{
+    int alarm[3];
+    decode_alarm(calendar, register_b, alarm);
+    return can_match(alarm);
+}
+
 /* Whether the alarm matches one of `count` seconds of the day, from `first` on. */
 static bool alarm_within(const int alarm[3], int first, int64_t count)
 {
     int second = alarm[TB_COUNTER_SECOND];
     int minute = alarm[TB_COUNTER_MINUTE];
     int hour = alarm[TB_COUNTER_HOUR];
-    if (second == NONSENSE || minute == NONSENSE || hour == NONSENSE) {
+    if (!can_match(alarm)) {
         return false;
     }
     for (int at = first; at < first + count;) {
@@ -141,10 +161,7 @@ bool tb_m48t86_calendar_advance(tb_m48t86_calendar *calendar, uint8_t register_b
         before[i] = value == NONSENSE ? fields[i].nonsense : tb_to_bcd(value);
     }
     int alarm[3];
-    for (int i = TB_COUNTER_SECOND; i <= TB_COUNTER_HOUR; i++) {
-        uint8_t byte = calendar->bytes[fields[i].address + 1];
-        alarm[i] = (byte & DONT_CARE) == DONT_CARE ? ANY : decode(i, byte, register_b);
-    }
+    decode_alarm(calendar, register_b, alarm);
 
     uint8_t counters[TB_COUNTER_COUNT];
     memcpy(counters, before, sizeof counters);

@@ -17,4 +17,7 @@ typedef struct tb_m48t86_calendar {
 /* Makes this many updates in the modes of register B. Returns whether any matched the alarm. */
 bool tb_m48t86_calendar_advance(tb_m48t86_calendar *calendar, uint8_t register_b, int64_t seconds);
 
+/* Whether any time of day matches the alarm bytes. */
+bool tb_m48t86_calendar_has_alarm(const tb_m48t86_calendar *calendar, uint8_t register_b);
+
 #endif

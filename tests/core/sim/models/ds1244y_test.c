@@ -1,8 +1,10 @@
 /* The model against the datasheet's literal values, through raw accesses. */
 #include <string.h>
 
+#include "core/base/bits.h"
 #include "core/base/memory.h"
 #include "core/base/units.h"
+#include "core/sim/sim.h"
 #include "tests/support/sim_bench.h"
 #include "tests/support/testing.h"
 
@@ -196,6 +198,39 @@ static void a_dead_battery_loses_the_time_and_a_dead_crystal_holds_it(void **sta
     close_chip(chip);
 }
 
+/* The first bytes of a new part that has been taken to each of these voltages and back to 0. */
+static uint64_t contents_after(const tb_part *part, double first_v, double second_v)
+{
+    tb_sim *sim = tb_sim_new(part, &(tb_model_config){.part = part, .seed = 1}, &test_error);
+    assert_ok(sim);
+    const double steps_v[] = {first_v, 0, second_v, 0, 5};
+    for (size_t i = 0; i < TB_COUNT(steps_v); i++) {
+        tb_sim_ramp_supply(sim, steps_v[i], 0);
+    }
+    tb_sim_advance(sim, 2 * TB_MS);
+    const uint64_t *roles = part->roles;
+    uint64_t contents = 0;
+    for (uint32_t address = 0; address < 8; address++) {
+        tb_sim_drive(
+            sim, roles[TB_ROLE_ADDRESS] | roles[TB_ROLE_CHIP_ENABLE] | roles[TB_ROLE_OUTPUT_ENABLE],
+            tb_field_put(address, roles[TB_ROLE_ADDRESS]));
+        tb_sim_advance(sim, TB_US);
+        contents = contents << 8 | tb_field_get(tb_sim_levels(sim), roles[TB_ROLE_DATA]);
+    }
+    tb_sim_free(sim);
+    return contents;
+}
+
+/* A sealed part cannot be written, but the noise in its RAM shows whether a battery held it. */
+static void the_freshness_seal_breaks_only_above_vtp_and_for_good(void **state)
+{
+    const tb_part *part = ((tb_chip *)*state)->part;
+    uint64_t shipped = contents_after(part, 0, 0);
+    assert_int_not_equal(contents_after(part, 4.25, 0), shipped);
+    assert_int_equal(contents_after(part, 4.5, 0), shipped);
+    assert_int_equal(contents_after(part, 4.5, 4.25), shipped);
+}
+
 /* From CE falling, with the address and OE long settled, until DQ0 shows a 0. */
 static int64_t access_ns(tb_chip *chip)
 {
@@ -244,6 +279,7 @@ int main(void)
         chip_test(a14_aborts_a_transfer_only_while_the_reset_bit_is_0),
         chip_test(a_write_finished_with_reads_loads_only_its_part),
         chip_test(protects_below_vtp_and_keeps_time_and_ram_on_battery),
+        chip_test(the_freshness_seal_breaks_only_above_vtp_and_for_good),
         cmocka_unit_test(a_dead_battery_loses_the_time_and_a_dead_crystal_holds_it),
         cmocka_unit_test(clock_reads_have_the_clock_tables_delays),
     };

@@ -3,7 +3,7 @@
 
 #include "core/base/memory.h"
 #include "core/base/units.h"
-#include "tests/support/sim_bench.h"
+#include "tests/support/raw_access.h"
 #include "tests/support/testing.h"
 
 enum {
@@ -347,6 +347,21 @@ static void faults_and_crystal_error_show(void **state)
     close_chip(chip);
 }
 
+/* Stepping through these years a second at a time would take many minutes. */
+static void an_irq_that_cannot_come_costs_nothing_to_watch(void **state)
+{
+    skip_sweep_on_slow_bench();
+    tb_chip *chip = *state;
+    const int64_t fifty_years_ns = TB_SECOND * 86400 * 365 * 50;
+    load(chip, 0x02, noon);
+    poke(chip, 0x01, 0x60);
+    poke(chip, 0x0B, 0x22);
+    assert_true(pin_hz(chip, "IRQ", fifty_years_ns) == 0 && pin_level(chip, "IRQ"));
+    poke(chip, 0x01, 0x00);
+    poke(chip, 0x0B, 0xA2);
+    assert_true(pin_hz(chip, "IRQ", fifty_years_ns) == 0 && pin_level(chip, "IRQ"));
+}
+
 #define chip_test(function) \
     cmocka_unit_test_setup_teardown(function, open_good, close_chip_in_state)
 
@@ -365,6 +380,7 @@ int main(void)
         chip_test(rst_clears_enables_and_flags_and_bars_access),
         chip_test(rcl_takes_100_ms_and_an_oscillator),
         chip_test(deselects_below_vpfd_and_for_trec_and_keeps_time),
+        chip_test(an_irq_that_cannot_come_costs_nothing_to_watch),
         cmocka_unit_test(faults_and_crystal_error_show),
     };
     int failed = cmocka_run_group_tests_name("Intel", tests, NULL, NULL);
