@@ -37,3 +37,40 @@ describe("a chip that does not answer", function()
     assert.equal("2026-01-01T00:00:00", tostring(bench.chip:time()))
   end)
 end)
+
+describe("once power is back", function()
+  -- Short of the least tREC in each datasheet, with the ramp; and the most.
+  for part, recovery in pairs {
+    ["m48t86"] = { "15ms", "200ms" },
+    ["ds1643al-15"] = { "12ms", "35ms" },
+    ["m48t201y-70"] = { "35ms", "200ms" },
+  } do
+    local function power_cycled()
+      local bench = tickbench.open { part = part }
+      bench.chip:set_time "2030-06-01T12:00:00"
+      bench.chip:write(0x20, 0x5A)
+      bench.supply:set(0)
+      return bench
+    end
+
+    it("raw accesses show tREC: " .. part, function()
+      local bench <close> = power_cycled()
+      bench.supply:set(5)
+      bench:wait(recovery[1])
+      bench.chip:write(0x20, 0x11)
+      assert.equal(0xFF, bench.chip:read(0x20))
+      bench:wait(recovery[2])
+      assert.equal(0x5A, bench.chip:read(0x20))
+    end)
+
+    it("the driver waits for tREC, and after supply:on so do raw accesses: " .. part, function()
+      local bench <close> = power_cycled()
+      bench.supply:set(5)
+      bench.chip:read(0x20)
+      assert.equal("2030-06-01T12:00:00", tostring(bench.chip:time()))
+      bench.supply:off()
+      bench.supply:on()
+      assert.equal(0x5A, bench.chip:read(0x20))
+    end)
+  end
+end)

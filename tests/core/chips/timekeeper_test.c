@@ -34,7 +34,10 @@ static void set_time_writes_the_datasheet_bytes_and_keeps_the_other_bits(void **
     assert_string_equal(time_text(chip), "2026-12-20T23:58:57");
     uint8_t bytes[8];
     assert_ok(tb_chip_read(chip, control, bytes, 8, &test_error));
-    assert_memory_equal(bytes, "\x2A\x57\x58\xE3\x01\x20\xF2\x26", 8);
+    /* The bits that are spare on the DS1643AL must be 0 on the M48T201. */
+    const char *expected =
+        control == 0x1FF8 ? "\x2A\x57\x58\xE3\x01\x20\xF2\x26" : "\x2A\x57\x58\x23\x01\x20\x12\x26";
+    assert_memory_equal(bytes, expected, 8);
 }
 
 static void reading_never_tears_nor_hides_a_tick(void **state)
