@@ -158,13 +158,10 @@ bool tb_save_html_report(const char *path, tb_source *source, const tb_check *ch
     self->report.check = check;
     self->report.judged = options->judging;
     self->report.part_given = part_given;
-    tb_output_file file;
+    tb_output_file file = {0};
     bool ok = tb_capture_protect(source, path, error) && gather(self, source, *options, error) &&
-              tb_output_file_open(&file, path, error);
-    if (ok) {
-        tb_html_report(file.stream, &self->report);
-        ok = tb_output_file_commit(&file, error);
-    }
+              tb_output_file_open(&file, path, error) && tb_html_report(file.stream, &self->report, error) && tb_output_file_commit(&file, error);
+    tb_output_file_discard(&file);
     tb_traffic_release(&self->report.traffic);
     free(self->report.digests);
     free(self);

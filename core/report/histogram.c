@@ -65,14 +65,16 @@ static void include(tb_histogram *self, double value)
     }
 }
 
+/* Small enough to show the guard band or, where there is none, the worst margin. */
 static double choose_knee(const tb_histogram *self, double worst)
 {
+    double margin = fmin(fabs(worst - self->limits[0]), fabs(worst - self->limits[1]));
     double knee = INFINITY;
     for (size_t i = 0; i < 2; i++) {
         double limit = self->limits[i];
-        double near = fmax(2 * (limit - self->guards[i][0]), fabs(limit) / 10);
-        /* An exact limit of 0 has no size of its own. */
-        knee = fmin(knee, near == 0 ? fmax(fabs(worst), 1) : near);
+        double guard = limit - self->guards[i][0];
+        double near = fmax(guard > 0 ? guard : margin / 3, fabs(limit) / 100);
+        knee = isnan(limit) ? knee : fmin(knee, near > 0 ? near : 1);
     }
     return self->high - self->low > linear_knees * knee ? knee : 0;
 }

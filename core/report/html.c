@@ -1,6 +1,7 @@
 #include "core/report/html.h"
 
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -311,7 +312,7 @@ static void write_findings(FILE *out, const tb_check *check)
     fputs("</section>\n", out);
 }
 
-void tb_html_report(FILE *out, const tb_report *report)
+static void write_page(FILE *out, const tb_report *report)
 {
     write_head(out, report);
     write_title(out, report);
@@ -325,4 +326,23 @@ void tb_html_report(FILE *out, const tb_report *report)
     write_findings(out, report->check);
     tb_html_traffic(out, &report->traffic);
     fprintf(out, "<script>\n%s</script>\n</body></html>\n", tb_report_asset("trace.js"));
+}
+
+/* By way of memory, since the page watches its own size and `out` may be a pipe. */
+bool tb_html_report(FILE *out, const tb_report *report, tb_error *error)
+{
+    char *text = NULL;
+    size_t size = 0;
+    FILE *page = open_memstream(&text, &size);
+    bool ok = page != NULL;
+    if (page) {
+        write_page(page, report);
+        ok = !ferror(page);
+        ok &= fclose(page) == 0;
+    }
+    if (ok) {
+        fwrite(text, 1, size, out);
+    }
+    free(text);
+    return ok || tb_fail(error, TB_ERR_MEMORY, "out of memory");
 }

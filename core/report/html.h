@@ -20,10 +20,10 @@ typedef struct tb_report {
     tb_waveform waveforms[TB_MAX_ROWS];
 } tb_report;
 
-/* Write errors are left in the stream. */
-void tb_html_report(FILE *out, const tb_report *report);
+/* Writes less than 5 MB. Write errors are left in the stream. */
+bool tb_html_report(FILE *out, const tb_report *report, tb_error *error);
 
-/* html_timing.c: the parts of the page that are about rows. */
+/* html_timing.c: the parts of the page that are about rows. `out` must know its position. */
 void tb_html_trouble_list(FILE *out, const tb_check *check);
 void tb_html_troubles(FILE *out, const tb_report *report);
 void tb_html_timing(FILE *out, const tb_report *report);

@@ -36,7 +36,7 @@ static tb_quantity value_text(const tb_histogram *histogram, double value)
         return tb_row_value(histogram->row, value);
     }
     tb_quantity text;
-    snprintf(text.text, sizeof text.text, "%+.0f ppm", round(value) + 0.0);
+    snprintf(text.text, sizeof text.text, "%.0f ppm", round(value) + 0.0);
     return text;
 }
 
@@ -44,7 +44,7 @@ static tb_quantity value_text(const tb_histogram *histogram, double value)
 static bool add_label(FILE *out, label_line *line, const char *style, double x, const char *text)
 {
     double centre = tb_svg_fit_text(text, x, 0, WIDTH);
-    double half = tb_svg_text_width(text) / 2 + 2;
+    double half = tb_svg_text_width(text) / 2 + 5;
     for (size_t i = 0; i < line->count; i++) {
         if (centre - half < line->rights[i] && centre + half > line->lefts[i]) {
             return false;
@@ -101,7 +101,7 @@ static void draw_limit(FILE *out, const tb_histogram *histogram, label_line *lin
     snprintf(text, sizeof text, "%s %s", side ? "max" : "min",
              value_text(histogram, histogram->limits[side]).text);
     /* Of two limits, each label leans away from the other. */
-    double lean = isnan(histogram->limits[1 - side]) ? 0 : tb_svg_text_width(text) / 2 + 3;
+    double lean = isnan(histogram->limits[1 - side]) ? 0 : tb_svg_text_width(text) / 2 + 6;
     add_label(out, line, "limit", side ? x + lean : x - lean, text);
 }
 
@@ -168,7 +168,7 @@ static tb_phrase describe(const tb_histogram *histogram, const totals *sum)
         }
     }
     tb_append(phrase.text, sizeof phrase.text, ".%s",
-              histogram->knee > 0 ? " The axis is logarithmic away from the limit." : "");
+              histogram->knee > 0 ? " Logarithmic away from the limit." : "");
     return phrase;
 }
 

@@ -7,7 +7,9 @@
 #include "core/report/wording.h"
 
 enum {
-    TROUBLES_LISTED = 8
+    TROUBLES_LISTED = 8,
+    /* Past this size of the page, rows get no plots. It leaves room for the traffic. */
+    MAX_PLOTTED_SIZE = 2000000,
 };
 
 static const char *const duties[TB_OWNER_COUNT] = {
@@ -34,6 +36,7 @@ void tb_html_trouble_list(FILE *out, const tb_check *check)
             tb_row_result result = tb_timing_result(&check->timing, i);
             if (result.verdict == verdict && count++ < TROUBLES_LISTED) {
                 fputs(count == 1 ? "<ul class=\"troubles\"><li>" : "<li>", out);
+                fprintf(out, "<span class=\"verdict %s\"></span>", tb_verdict_names[verdict]);
                 write_link(out, check, i);
                 fputc(' ', out);
                 tb_write_html_text(out, result.row->title);
@@ -76,6 +79,10 @@ static void write_case(FILE *out, const tb_report *report, size_t index)
         fputs("<p>In doubt: ", out);
         tb_write_html_text(out, result.reason);
         fputs(".</p>\n", out);
+    }
+    if (ftell(out) > MAX_PLOTTED_SIZE) {
+        fputs("<p class=\"omission\"><strong>Left out:</strong> its waveform and histogram, to keep this file small.</p></article>\n", out);
+        return;
     }
     fputs("<div class=\"plots\">", out);
     tb_html_waveform(out, &report->waveforms[index], report->check);

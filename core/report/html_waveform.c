@@ -11,7 +11,7 @@ enum {
     WIDTH = 620,
     ARROW_Y = 23,
     LANES_TOP = 38,
-    FOOT_HEIGHT = 40,
+    FOOT_HEIGHT = 44,
     BREAK_WIDTH = 22,
     ARROW_HEAD = 7,
     NEIGHBOURS = 6, /* the changes that a pane shows around its edge */
@@ -36,13 +36,14 @@ static int compare_numbers(const void *a, const void *b)
 }
 
 /* How far from its anchor an excerpt's nearest few changes reach; infinite if it has none. */
-static double reach_of_neighbours(const tb_excerpt *excerpt)
+static double reach_of_neighbours(const tb_excerpt *excerpt, double within)
 {
     double distances[TB_EXCERPT_SIZE];
     size_t count = 0;
     for (size_t i = 1; i < excerpt->count; i++) {
-        if (excerpt->changes[i].tick != excerpt->anchor) {
-            distances[count++] = fabs((double)(excerpt->changes[i].tick - excerpt->anchor));
+        double distance = fabs((double)(excerpt->changes[i].tick - excerpt->anchor));
+        if (distance > 0 && distance < within) {
+            distances[count++] = distance;
         }
     }
     qsort(distances, count, sizeof *distances, compare_numbers);
@@ -53,7 +54,7 @@ static double reach_of_neighbours(const tb_excerpt *excerpt)
 static void choose_panes(drawing *self, const tb_excerpt *ends, double left)
 {
     double length = (double)(ends[1].anchor - ends[0].anchor);
-    double reaches[] = {reach_of_neighbours(&ends[0]), reach_of_neighbours(&ends[1])};
+    double reaches[] = {reach_of_neighbours(&ends[0], length / 3), reach_of_neighbours(&ends[1], length / 3)};
     bool overflows = ends[0].count == TB_EXCERPT_SIZE && ends[0].to < ends[1].anchor;
     if (!overflows && fmin(reaches[0], reaches[1]) * BLUR_RATIO >= length) {
         double from = fmin((double)(ends[0].from - ends[0].anchor), 0);

@@ -160,15 +160,17 @@ static void draw_bus_run(FILE *out, const tb_check *check, const lane *self, con
 {
     double middle = (self->top + self->bottom) / 2;
     double slant = fmin(SLANT, (stretch->right - stretch->left) / 2);
-    double left = stretch->left + (stretch->opens ? slant : 0);
-    double right = stretch->right - (stretch->closes ? slant : 0);
-    bool invalid = (stretch->state->unknown & self->bits) || floating(self, stretch->state);
-    fprintf(out,
-            "<path class=\"bus%s\" d=\"M%.1f %.1fL%.1f %.0fH%.1fL%.1f %.1f %.1f %.0fH%.1fz\"/>",
-            invalid ? " unknown" : "", stretch->left, middle, left, self->top, right,
-            stretch->right, middle, right, self->bottom, left);
-    write_if_it_fits(out, "value", stretch, middle + 4,
-                     bus_value(check, self, stretch->state).text);
+    if ((stretch->state->unknown & self->bits) || floating(self, stretch->state)) {
+        tb_svg_box(out, "unknown", stretch->left, self->top, stretch->right, self->bottom);
+    }
+    fputs("<path class=\"bus\" d=\"", out);
+    for (size_t side = 0; side < 2; side++) {
+        double y = side == 0 ? self->top : self->bottom;
+        fprintf(out, "M%.1f %.1f %.1f %.0fH%.1fL%.1f %.1f", stretch->left, stretch->opens ? middle : y,
+                stretch->left + slant, y, stretch->right - slant, stretch->right, stretch->closes ? middle : y);
+    }
+    fputs("\"/>", out);
+    write_if_it_fits(out, "value", stretch, middle + 4, bus_value(check, self, stretch->state).text);
 }
 
 /* The voltage is known only to lie between two thresholds. */
@@ -201,10 +203,13 @@ static void draw_run(FILE *out, const tb_check *check, const lane *self, const r
     } else if (self->kind == BUS && floating(self, stretch->state) != self->bits) {
         draw_bus_run(out, check, self, stretch);
     } else if (stretch->state->unknown & self->bits) {
-        tb_svg_box(out, "bus unknown", stretch->left, self->top, stretch->right, self->bottom);
+        tb_svg_box(out, "unknown", stretch->left, self->top, stretch->right, self->bottom);
         write_if_it_fits(out, "value", stretch, middle + 4, "X");
     } else {
         double y = line_y(self, stretch->state);
+        if (y == self->top) {
+            tb_svg_box(out, "high", stretch->left, self->top, stretch->right, self->bottom);
+        }
         fprintf(out, "<path class=\"wire\" d=\"M%.1f %.1fV%.1fH%.1f\"/>", stretch->left,
                 before && self->kind == LINE ? line_y(self, before->state) : y, y, stretch->right);
         if (floating(self, stretch->state)) {

@@ -58,11 +58,14 @@ static void write_row(FILE *out, const tb_event *event, const tb_timebase *timeb
 {
     bool finding = event->type == TB_EVENT_FINDING;
     bool meaning = event->type == TB_EVENT_REGISTER;
-    fprintf(out, "<tr class=\"%s\"><td>%s</td><td>",
-            finding   ? "finding"
-            : meaning ? "meaning"
-                      : "transfer",
-            tb_place(timebase, event->start_tick).text);
+    fprintf(out, "<tr class=\"%s\"><td>", finding ? "finding" : meaning ? "meaning" : "transfer");
+    if (tb_timebase_has_rate(timebase)) {
+        /* In one unit, so that the digits line up. */
+        fprintf(out, "%.6f ms", tb_tick_time_ns(timebase, event->start_tick) / 1e6);
+    } else {
+        fputs(tb_place(timebase, event->start_tick).text, out);
+    }
+    fputs("</td><td>", out);
     if (finding) {
         fprintf(out, "Finding %s: ", event->finding.name);
         tb_write_html_text(out, event->finding.text);
