@@ -3,7 +3,7 @@ local cli = require "support.cli"
 local reports = require "support.reports"
 local tickbench = require "tickbench"
 
-local markup = [[<img/src=x/onerror=console.error("injected")>&amp;'<!--]]
+local markup = [[<img/src=x/onerror=console.error("injected")>&amp'<!--]]
 local file_name = [["><img src=x onerror=console.error('injected')><script>.vcd]]
 
 local driver = [[<!DOCTYPE html><meta charset="utf-8"><body><script>
@@ -70,7 +70,7 @@ end
 local function make_pages()
   reports.i2c_trace { tLOW = "3us" }:save "plain.vcd"
   cli.write(file_name, (cli.read "plain.vcd":gsub(" SCL ", " " .. markup .. " ")))
-  cli.write("part.lua", [[return part { base = "mk41t56", name = "sibling", title = "<b>", datasheet = "<b>",
+  cli.write("part.lua", [[return part { extends = "mk41t56", name = "sibling", title = "<b>", datasheet = "<b>",
     timing = { { table = "<b>", group = "<b>",
       row { "</text><b>", "<b>", min = "1s", owner = "host", measure = "scl_low" },
       row { "<b>", "<b>", owner = "chip", unmeasured = "<b>" } } } }]])

@@ -61,7 +61,7 @@ end)
 
 it("lets no name become a formula", function()
   local name = cli.write('=SUM(1,"2").vcd', cli.read "bad.vcd")
-  cli.write("part.lua", [[return part { base = "mk41t56", name = "sibling", timing = { { table = "@T", group = "g",
+  cli.write("part.lua", [[return part { extends = "mk41t56", name = "sibling", timing = { { table = "@T", group = "g",
     row { "+t", "-1+2", min = 0, owner = "host", measure = "scl_low" } } } }]])
   local rows = csv_of("check", name, "--part", "part.lua")
   local row = rows[#rows]
@@ -74,7 +74,7 @@ it("is the same from Lua", function()
   trace:report_traffic "decode.csv"
   assert.equal(cli.run("check", "bad.vcd", "--part", "mk41t56", "--format", "csv").out, cli.read "check.CSV")
   assert.equal(cli.run("decode", "bad.vcd", "--part", "mk41t56", "--format", "csv").out, cli.read "decode.csv")
-  assert.raises(function() tickbench.load(cli.write("own.csv", "SCL,SDA\n1,1\n1,0\n")):report_traffic "own.csv" end,
+  assert.has_error(function() tickbench.load(cli.write("own.csv", "SCL,SDA\n1,1\n1,0\n")):report_traffic "own.csv" end,
     "the capture itself")
 end)
 

@@ -21,15 +21,17 @@ static void measure(tb_row row, const int64_t *lengths, size_t count)
     part.rows[0] = row;
     part.rows[0].measure_count = 1;
     tb_timebase timebase = tb_timebase_sampled(8e6, TB_RESOLUTION_STATED);
-    tb_timing_init(&timing, &part, &timebase, TB_RULE_GUARDED);
-    tb_gauge gauge = tb_timing_gauge(&timing, "");
-    for (size_t i = 0; i < 2 * count; i++) {
-        if (i == count) {
+    for (int pass = 0; pass < 2; pass++) {
+        if (pass == 1) {
             tb_histogram_init(&histogram, &timing, 0);
-            timing.observer = observe;
-            timing.observer_self = &histogram;
         }
-        tb_gauge_record(&gauge, 0, lengths[i % count]);
+        tb_timing_init(&timing, &part, &timebase, TB_RULE_GUARDED);
+        timing.observer = pass == 1 ? observe : NULL;
+        timing.observer_self = &histogram;
+        tb_gauge gauge = tb_timing_gauge(&timing, "");
+        for (size_t i = 0; i < count; i++) {
+            tb_gauge_record(&gauge, 0, lengths[i]);
+        }
     }
 }
 

@@ -12,7 +12,7 @@ end
 local function case_of(html, result, symbol)
   for index, row in ipairs(result.parameters) do
     if row.symbol == symbol then
-      return reports.case(html, index)
+      return assert(reports.case(html, index), symbol .. " has no plots")
     end
   end
 end
@@ -41,7 +41,7 @@ end
 setup(function()
   reports.i2c_trace():save "good.vcd"
   reports.i2c_trace { tLOW = "3us" }:save "bad.vcd"
-  reports.i2c_trace():save("slow.sr", { samplerate = "1MHz" })
+  reports.i2c_trace { tBUF = "4.7us" }:save("slow.sr", { samplerate = "4MHz" })
 end)
 
 describe("--html", function()
@@ -122,7 +122,7 @@ describe("--html", function()
       assert.same({ 2, "" }, { run.status, run.out })
       assert.contains(run.err, "the capture itself")
     end
-    assert.raises(function() tickbench.load "good.vcd":report_traffic "soft.html" end, "the capture itself")
+    assert.has_error(function() tickbench.load "good.vcd":report_traffic "soft.html" end, "the capture itself")
     assert.equal(before, cli.read "good.vcd")
   end)
 
@@ -141,7 +141,7 @@ describe("--html", function()
   it("refuses a capture that has changed since it was judged", function()
     local trace = tickbench.load(cli.write("growing.vcd", cli.read "good.vcd"), { part = "mk41t56" })
     cli.shell "echo >> growing.vcd"
-    assert.raises(function() trace:report "growing.html" end, "has changed")
+    assert.has_error(function() trace:report "growing.html" end, "has changed")
     assert(not cli.exists "growing.html")
   end)
 end)
@@ -154,6 +154,7 @@ describe("trace:report", function()
       bench.chip:write(0x12345, 0xA5)
       bench:set_timing()
       bench.chip:read(0x12345)
+      bench.chip:set_time "2026-12-31T23:59:59"
       bench.chip:set_square_wave(1024)
       bench:wait "300ms"
       bench.chip:set_square_wave(false)
@@ -205,7 +206,7 @@ describe("trace:report", function()
   end)
 
   it("refuses a name of another kind", function()
-    assert.raises(function() reports.i2c_trace():report "report.pdf" end, "must end in .html or .csv")
+    assert.has_error(function() reports.i2c_trace():report "report.pdf" end, "must end in .html or .csv")
   end)
 
   it("says how much of a long capture it left out", function()
@@ -222,9 +223,9 @@ describe("trace:report", function()
   it("stays under 5 MB with the most rows, on the noisiest bus", function()
     local rows = {}
     for i = 1, 128 - #tickbench.part "ds1643al-12".parameters do
-      rows[i] = ('row { "t%d", "%s", min = "9us", owner = "host", measure = "write_low" }'):format(i, ("'"):rep(90))
+      rows[i] = ('row { "t%d", "%s", min = "100ns", owner = "host", measure = "write_low" }'):format(i, ("'"):rep(90))
     end
-    cli.write("many.lua", ('return part { base = "ds1643al-12", name = "many", timing = {\n' ..
+    cli.write("many.lua", ('return part { extends = "ds1643al-12", name = "many", timing = {\n' ..
       '{ table = "T", group = "g", %s } } }'):format(table.concat(rows, ",\n")))
     local lines = { "CE,OE,WE,A0,A1,DQ0,DQ1" }
     for i = 1, 40000 do
