@@ -160,7 +160,9 @@ bool tb_save_html_report(const char *path, tb_source *source, const tb_check *ch
     self->report.part_given = part_given;
     tb_output_file file = {0};
     bool ok = tb_capture_protect(source, path, error) && gather(self, source, *options, error) &&
-              tb_output_file_open(&file, path, error) && tb_html_report(file.stream, &self->report, error) && tb_output_file_commit(&file, error);
+              tb_output_file_open(&file, path, error) &&
+              tb_html_report(file.stream, &self->report, error) &&
+              tb_output_file_commit(&file, error);
     tb_output_file_discard(&file);
     tb_traffic_release(&self->report.traffic);
     free(self->report.digests);

@@ -81,7 +81,9 @@ static void write_case(FILE *out, const tb_report *report, size_t index)
         fputs(".</p>\n", out);
     }
     if (ftell(out) > MAX_PLOTTED_SIZE) {
-        fputs("<p class=\"omission\"><strong>Left out:</strong> its waveform and histogram, to keep this file small.</p></article>\n", out);
+        fputs("<p class=\"omission\"><strong>Left out:</strong> its waveform and histogram, to "
+              "keep this file small.</p></article>\n",
+              out);
         return;
     }
     fputs("<div class=\"plots\">", out);

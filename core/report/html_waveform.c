@@ -54,7 +54,8 @@ static double reach_of_neighbours(const tb_excerpt *excerpt, double within)
 static void choose_panes(drawing *self, const tb_excerpt *ends, double left)
 {
     double length = (double)(ends[1].anchor - ends[0].anchor);
-    double reaches[] = {reach_of_neighbours(&ends[0], length / 3), reach_of_neighbours(&ends[1], length / 3)};
+    double reaches[] = {reach_of_neighbours(&ends[0], length / 3),
+                        reach_of_neighbours(&ends[1], length / 3)};
     bool overflows = ends[0].count == TB_EXCERPT_SIZE && ends[0].to < ends[1].anchor;
     if (!overflows && fmin(reaches[0], reaches[1]) * BLUR_RATIO >= length) {
         double from = fmin((double)(ends[0].from - ends[0].anchor), 0);

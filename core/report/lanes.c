@@ -166,11 +166,13 @@ static void draw_bus_run(FILE *out, const tb_check *check, const lane *self, con
     fputs("<path class=\"bus\" d=\"", out);
     for (size_t side = 0; side < 2; side++) {
         double y = side == 0 ? self->top : self->bottom;
-        fprintf(out, "M%.1f %.1f %.1f %.0fH%.1fL%.1f %.1f", stretch->left, stretch->opens ? middle : y,
-                stretch->left + slant, y, stretch->right - slant, stretch->right, stretch->closes ? middle : y);
+        fprintf(out, "M%.1f %.1f %.1f %.0fH%.1fL%.1f %.1f", stretch->left,
+                stretch->opens ? middle : y, stretch->left + slant, y, stretch->right - slant,
+                stretch->right, stretch->closes ? middle : y);
     }
     fputs("\"/>", out);
-    write_if_it_fits(out, "value", stretch, middle + 4, bus_value(check, self, stretch->state).text);
+    write_if_it_fits(out, "value", stretch, middle + 4,
+                     bus_value(check, self, stretch->state).text);
 }
 
 /* The voltage is known only to lie between two thresholds. */

@@ -75,7 +75,8 @@ local function make_pages()
       row { "</text><b>", "<b>", min = "1s", owner = "host", measure = "scl_low" },
       row { "<b>", "<b>", owner = "chip", unmeasured = "<b>" } } } }]])
   for _, command in ipairs { "check", "decode" } do
-    local run = cli.run(command, file_name, "--part", "part.lua", "--map", "SCL=" .. markup, "--html", command .. ".html")
+    local run = cli.run(command, file_name, "--part", "part.lua", "--map", "SCL=" .. markup,
+      "--html", command .. ".html")
     assert(run.status < 2, run.err)
   end
   local bench <close> = tickbench.open { part = "ds1643al-15" }

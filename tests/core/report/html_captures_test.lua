@@ -24,7 +24,7 @@ for path, options in pairs {
 end
 
 it("hashes each file of a folder, and overwrites none", function()
-  cli.shell(("mkdir export; cp %s/heo_i2c_cut_analog_?.bin export"):format(cli.quote(captures .. "formats/saleae2-bin")))
+  cli.shell("mkdir export; cp " .. cli.quote(captures) .. "formats/saleae2-bin/heo_i2c_cut_analog_?.bin export")
   local run, html = reports.run("decode", "export")
   assert.equal(0, run.status, run.err)
   local sums = cli.shell("cd export; sha256sum *").out:gsub("  ", " "):gsub("\n", "")

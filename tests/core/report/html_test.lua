@@ -205,6 +205,12 @@ describe("trace:report", function()
     assert.contains(cli.read "strict.html", 'id="verdict">fail<')
   end)
 
+  it("is written by the demo, which says where", function()
+    local run = cli.run("run", cli.source .. "/scripts/examples/demo.lua", "--", "demo.html")
+    assert.matches("PASS.*: demo.html\n$", run.out)
+    assert.contains(cli.read "demo.html", 'id="verdict">pass<')
+  end)
+
   it("refuses a name of another kind", function()
     assert.has_error(function() reports.i2c_trace():report "report.pdf" end, "must end in .html or .csv")
   end)
