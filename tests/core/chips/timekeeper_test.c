@@ -23,7 +23,7 @@ static uint32_t control_of(const tb_chip *chip)
     return chip->part->size == 0x2000 ? 0x1FF8 : 0x7FFF8;
 }
 
-static void set_time_writes_the_datasheet_bytes_and_keeps_the_other_bits(void **state)
+static void set_time_writes_the_datasheet_bytes_and_keeps_the_spare_bits(void **state)
 {
     tb_chip *chip = *state;
     uint32_t control = control_of(chip);
@@ -141,7 +141,7 @@ static void recovers_from_r_and_reports_w_left_set(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        ON_BOTH(set_time_writes_the_datasheet_bytes_and_keeps_the_other_bits),
+        ON_BOTH(set_time_writes_the_datasheet_bytes_and_keeps_the_spare_bits),
         ON_BOTH(reading_never_tears_nor_hides_a_tick),
         ON_BOTH(polling_sees_each_second_on_time_and_loses_none),
         ON_BOTH(stopping_is_coherent_wherever_the_tick_falls),
