@@ -241,9 +241,10 @@ static tb_bench *check_supply(lua_State *lua)
     return tb_lua_check_member(lua, 1, tb_lua_supply_type)->bench;
 }
 
-static int change_supply(lua_State *lua, double volts, int options, tb_supply_change change)
+static int change_supply(lua_State *lua, double volts, int options)
 {
     tb_lua_check_options(lua, options, (const char *const[]){"ramp", "sequence", NULL});
+    tb_supply_change change = {0};
     if (lua_getfield(lua, options, "ramp") != LUA_TNIL) {
         int64_t ramp_ns = tb_lua_check_duration(lua, -1);
         change.ramp_ns = ramp_ns > 0 ? ramp_ns : 1;
@@ -264,17 +265,17 @@ static int set_supply(lua_State *lua)
     } else if (!tb_parse_voltage(lua_tostring(lua, 2), &volts, &error)) {
         tb_lua_fail(lua, TB_ERR_ARGUMENT, "%s", error.message);
     }
-    return change_supply(lua, volts, 3, (tb_supply_change){.raw_at_once = true});
+    return change_supply(lua, volts, 3);
 }
 
 static int switch_on(lua_State *lua)
 {
-    return change_supply(lua, check_supply(lua)->part.supply.nominal_v, 2, (tb_supply_change){0});
+    return change_supply(lua, check_supply(lua)->part.supply.nominal_v, 2);
 }
 
 static int switch_off(lua_State *lua)
 {
-    return change_supply(lua, 0, 2, (tb_supply_change){0});
+    return change_supply(lua, 0, 2);
 }
 
 static int get_supply(lua_State *lua)

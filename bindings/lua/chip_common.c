@@ -50,18 +50,18 @@ static int read_raw(lua_State *lua)
     tb_chip *chip = tb_lua_check_chip(lua, NULL);
     uint32_t address = check_address(lua, 2, "the address");
     if (!lua_isnoneornil(lua, 3)) {
-        return read_block(lua, tb_chip_read_raw, address, check_address(lua, 3, "the count"));
+        return read_block(lua, tb_chip_read, address, check_address(lua, 3, "the count"));
     }
     uint8_t byte = 0;
     tb_error error;
-    tb_lua_check(lua, tb_chip_read_raw(chip, address, &byte, 1, &error), &error);
+    tb_lua_check(lua, tb_chip_read(chip, address, &byte, 1, &error), &error);
     lua_pushinteger(lua, byte);
     return 1;
 }
 
 static int write_raw(lua_State *lua)
 {
-    return write_block(lua, tb_chip_write_raw, "the address");
+    return write_block(lua, tb_chip_write, "the address");
 }
 
 static int read_ram(lua_State *lua)

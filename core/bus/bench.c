@@ -206,7 +206,6 @@ bool tb_bench_set_supply(tb_bench *bench, double volts, tb_supply_change change,
         /* A tenth more, so that a sampled capture can tell that the wait was long enough. */
         bench->ready_ns = tb_bench_now_ns(bench) + (int64_t)(limits->recovery_ns * 1.1);
         bench->recovering = !change.unsequenced;
-        bench->raw_at_once = change.raw_at_once;
     }
     return true;
 }

@@ -68,8 +68,7 @@ typedef struct tb_bench {
         void *self;
     } host_timing;
 
-    bool recovering;  /* power came back, and no access may start before ready_ns */
-    bool raw_at_once; /* but for a script's raw ones */
+    bool recovering; /* power came back, and no access may start before ready_ns */
     int64_t ready_ns;
     struct {
         tb_close_function *close;
@@ -111,7 +110,6 @@ bool tb_bench_count_edges(tb_bench *bench, size_t pin, int64_t gate_ns, tb_edge_
 typedef struct tb_supply_change {
     int64_t ramp_ns;
     bool unsequenced; /* neither release the lines first, nor wait for recovery afterwards */
-    bool raw_at_once; /* a script's raw accesses do not wait for recovery, so that they show it */
 } tb_supply_change;
 
 /* Refuses a voltage above the part's operating range. */

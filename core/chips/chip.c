@@ -130,32 +130,6 @@ bool tb_chip_write(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t
     return access_block(chip, address, NULL, bytes, count, error);
 }
 
-/* The wait that this skips is still due before the driver's next access. */
-static bool access_raw(tb_chip *chip, uint32_t address, uint8_t *in, const uint8_t *out,
-                       size_t count, tb_error *error)
-{
-    tb_bench *bench = chip->bench;
-    if (!bench->recovering || !bench->raw_at_once) {
-        return access_block(chip, address, in, out, count, error);
-    }
-    bench->recovering = false;
-    bool ok = access_block(chip, address, in, out, count, error);
-    bench->recovering = true;
-    return ok;
-}
-
-bool tb_chip_read_raw(tb_chip *chip, uint32_t address, uint8_t *bytes, size_t count,
-                      tb_error *error)
-{
-    return access_raw(chip, address, bytes, NULL, count, error);
-}
-
-bool tb_chip_write_raw(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t count,
-                       tb_error *error)
-{
-    return access_raw(chip, address, NULL, bytes, count, error);
-}
-
 bool tb_chip_write_byte(tb_chip *chip, uint32_t address, uint8_t byte, tb_error *error)
 {
     return tb_chip_write(chip, address, &byte, 1, error);

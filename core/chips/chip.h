@@ -52,12 +52,6 @@ bool tb_chip_write(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t
                    tb_error *error);
 bool tb_chip_write_byte(tb_chip *chip, uint32_t address, uint8_t byte, tb_error *error);
 
-/* The same for a script, which may have asked that these do not wait for recovery. */
-bool tb_chip_read_raw(tb_chip *chip, uint32_t address, uint8_t *bytes, size_t count,
-                      tb_error *error);
-bool tb_chip_write_raw(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t count,
-                       tb_error *error);
-
 /* Sets the bits under `mask` to those of `bits`, with a write only if that changes any. */
 bool tb_chip_update(tb_chip *chip, uint32_t address, uint8_t mask, uint8_t bits, tb_error *error);
 

@@ -84,8 +84,8 @@ local supply = {}
 ---@field ramp Duration? how long the change takes (default: as the datasheet asks)
 ---@field sequence boolean? false neither releases the bus first, nor holds the next access back for tREC
 
----Sets the voltage, refusing one above the part's range. The bus is released before power goes. Once it
----is back the chip's methods wait for tREC, but `read` and `write` go out at once.
+---Sets the voltage, refusing one above the part's range. The bus is released before power goes, and
+---the first access after it returns waits for tREC.
 ---@param volts number|string
 ---@param options SupplyOptions?
 function supply:set(volts, options) end
@@ -94,7 +94,7 @@ function supply:set(volts, options) end
 ---@return number
 function supply:get() end
 
----Sets the part's nominal voltage. The next access of any kind waits for tREC.
+---Sets the part's nominal voltage.
 ---@param options SupplyOptions?
 function supply:on(options) end
 
