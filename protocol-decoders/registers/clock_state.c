@@ -136,6 +136,30 @@ void tb_clock_expire(tb_follower *self)
     }
 }
 
+static void judge_what_is_left(tb_follower *self)
+{
+    const tb_clock_state *clock = &self->clock;
+    const tb_oscillator *oscillator = &clock->oscillator;
+    const char *halt = tb_halt_name(clock->halt.bits);
+    if (is_left_halted(&clock->halt) && self->host_has_left) {
+        tb_accuse(self, TB_LEFT_HALTED, "%s is still set when the host's traffic ends", halt);
+    } else if (is_left_halted(&clock->halt)) {
+        tb_doubt(self, "The capture ends with %s set, too early to tell whether it is left so.",
+                 halt);
+    }
+    bool stopped = is_set_and_stopped(oscillator) ||
+                   (oscillator->stopped && oscillator->on_purpose && !oscillator->reported);
+    if (stopped && self->host_has_left) {
+        tb_accuse(
+            self, TB_LEFT_STOPPED,
+            "the clock is still stopped when the host's traffic ends, which suits only storage");
+    } else if (stopped) {
+        tb_doubt(
+            self,
+            "The capture ends with the clock stopped, too early to tell whether it is left so.");
+    }
+}
+
 void tb_clock_finish(tb_follower *self)
 {
     tb_clock_state *clock = &self->clock;
@@ -147,12 +171,5 @@ void tb_clock_finish(tb_follower *self)
         tb_writes_close(self);
     }
     judge_set_and_stopped(self, self->now_ns);
-    if (is_left_halted(&clock->halt)) {
-        tb_doubt(self, "The capture ends with %s set, too early to tell whether it is left so.",
-                 tb_halt_name(clock->halt.bits));
-    }
-    if (is_set_and_stopped(&clock->oscillator)) {
-        tb_doubt(self, "The capture ends with the time set and the clock stopped, too early to "
-                       "tell whether it is left so.");
-    }
+    judge_what_is_left(self);
 }

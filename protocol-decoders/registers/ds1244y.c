@@ -309,7 +309,7 @@ static void pause(tb_follower *self, bool capture_ends)
     }
     /* A host may take its time. If the clock heeds RST, that may yet end the transfer. */
     clock->paused = self->now_ns - self->end_ns >= TB_LEFT_NS;
-    if (capture_ends && clock->paused && !clock->phantom.heeds_reset && !self->holds_back) {
+    if (self->host_has_left && !clock->phantom.heeds_reset && !self->holds_back) {
         spoil(self, "the host stops, and the RAM stays hidden", clock->phantom.transferred);
     } else if (capture_ends) {
         tb_tell(self, "unknown", "the transfer is not seen beyond %d of its 64 cycles",

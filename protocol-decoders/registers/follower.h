@@ -145,7 +145,8 @@ struct tb_follower {
     int64_t shown_start, shown_end;
     bool holds_back; /* raises no findings or doubts */
 
-    double tick_ns; /* 0 without a sample rate: no time passes, so none is ever exceeded */
+    double tick_ns;     /* 0 without a sample rate: no time passes, so none is ever exceeded */
+    bool host_has_left; /* at the end: what the capture leaves undone stays undone */
     double now_ns, end_ns, shortest_gap_ns;
     uint32_t first_register, address_lines;
     tb_bus_cycle last_read; /* with no mask if the last cycle was a write */

@@ -247,6 +247,9 @@ void tb_follower_hear(tb_follower *self, const tb_event *event)
     tb_follower_show(self);
 }
 
+/* A host has left once it has been quiet for this many times its shortest pause. */
+static const double quiet_gaps = 20;
+
 void tb_follower_finish(tb_follower *self, int64_t end_tick)
 {
     if (!self->map) {
@@ -256,9 +259,12 @@ void tb_follower_finish(tb_follower *self, int64_t end_tick)
     /* The host may have put things right in what was lost. */
     self->holds_back |= self->decoding->check->lost[0] != 0;
     advance(self, end_tick);
-    pause(self, true);
     /* A simulator's capture ends when its script does; any other, wherever the memory ran out. */
-    tb_reads_finish(self, self->decoding->own_trace ||
-                              self->now_ns - self->end_ns >= 2 * self->shortest_gap_ns);
+    bool scripted = self->decoding->own_trace;
+    double quiet_ns = self->now_ns - self->end_ns;
+    self->host_has_left =
+        scripted || quiet_ns >= fmin(TB_LEFT_NS, quiet_gaps * self->shortest_gap_ns);
+    pause(self, true);
+    tb_reads_finish(self, scripted || quiet_ns >= 2 * self->shortest_gap_ns);
     tb_clock_finish(self);
 }

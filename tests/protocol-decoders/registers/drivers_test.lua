@@ -46,6 +46,20 @@ local STEPS = {
   { "stop", call "stop", "oscillator" },
 }
 
+local UNDONE = {
+  mk41t56 = { "oscillator-left-stopped", call("write", 0, 0x80) },
+  m48t86 = { "updates-left-halted", call("write", 0x0B, 0x82) },
+  ["ds1643al-12"] = { "updates-left-halted", call("write", 0x1FF8, 0x40) },
+  ["m48t201y-70"] = { "updates-left-halted", call("write", 0x7FFF8, 0x80) },
+  ["ds1244y-120"] = { "partial-phantom-transfer", function(chip)
+    chip:read(0x7FFF)
+    for bit = 0, 63 do
+      chip:write(0x7FFF, 0x5CA33AC55CA33AC5 >> bit & 1)
+    end
+    chip:read(0x7FF0, 10)
+  end },
+}
+
 local function play(bench, step)
   step[2](bench.chip)
   bench:wait "1.1s"
@@ -61,7 +75,7 @@ for _, part in ipairs { "mk41t56", "m48t86", "ds1643al-12", "m48t201y-70", "ds12
           local seen, expected = firmware.explain(trace), step[3]
           expected = type(expected) == "table" and (expected[part] or expected[1]) or expected
           assert.matches(expected, seen.said, "step " .. i)
-          assert.equal("", seen.found .. seen.notes, "step " .. i)
+          assert.equal(step[1] == "stop" and "oscillator-left-stopped" or "", seen.found .. seen.notes, "step " .. i)
         end
       end
     end)
@@ -77,8 +91,16 @@ for _, part in ipairs { "mk41t56", "m48t86", "ds1643al-12", "m48t201y-70", "ds12
           pcall(step[2], bench.chip)
           bench:wait(({ 0, 0, 0.01, 0.3 })[math.random(4)])
         end
+        bench.chip:start()
       end)
       assert.equal("", firmware.explain(trace).found)
+    end)
+
+    it("has one for what a script leaves undone, however short the capture", function()
+      local name, action = table.unpack(UNDONE[part])
+      local bench <close> = tickbench.open { part = part }
+      bench.chip:set_time "2026-12-20T12:00:00"
+      assert.equal(name, firmware.explain(bench:capture(function() action(bench.chip) end)).found)
     end)
 
     it("has none wherever a capture begins and ends", function()

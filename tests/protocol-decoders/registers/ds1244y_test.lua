@@ -32,7 +32,8 @@ describe("the DS1244Y's clock", function()
     { "set to an hour that is none", UNLOCK .. bits("w", (TIME:gsub("\x23", "\x2A"))), found = "invalid-bcd" },
     { "set with its oscillator off", UNLOCK .. bits("w", (TIME:gsub("\x11", "\x31"))) .. "+2s",
       found = "oscillator-left-stopped" },
-    { "stopped", READ .. UNLOCK .. bits("w", (TIME:gsub("\x11", "\x31"))) .. "+2s", says = "stop the oscillator" },
+    { "stopped", READ .. UNLOCK .. bits("w", (TIME:gsub("\x11", "\x31"))) .. "+2s", says = "stop the oscillator",
+      found = "oscillator-left-stopped" },
   })
 end)
 

@@ -73,6 +73,6 @@ describe("writing an M48T86", function()
     { "in no format at all", "w0A=76 w00=7E w0A=26", found = "impossible-time" },
     { "and never starting it", "r0A=00 " .. SET .. WRITE .. RESUME .. "+2s", found = "oscillator-left-stopped" },
     { "and leaving the divider held", LOW .. "w0A=76 " .. WRITE .. "+2s", found = "oscillator-left-stopped" },
-    { "and then stopping it", LOW .. SET .. WRITE .. RESUME .. "w0A=06 +2s" },
+    { "and then stopping it", LOW .. SET .. WRITE .. RESUME .. "w0A=06 +2s", found = "oscillator-left-stopped" },
   })
 end)

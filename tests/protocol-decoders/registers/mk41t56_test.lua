@@ -70,9 +70,10 @@ describe("findings on the MK41T56", function()
     { "a time set with ST", write("00", "B0 35 23 01 10 03 13") .. "+2s", found = "oscillator-left-stopped" },
     { "the same, and started later", write("00", "B0 35 23 01 10 03 13") .. "+2s" .. write("00", "30") .. "+2s" },
     { "the same, at the capture's end", write("00", "B0 35 23 01 10 03 13"), notes = "the clock stopped, too early" },
-    { "a clock stopped for the shelf", write("00", TIME) .. write("00", "B0") .. "+2s", says = "stop the oscillator" },
+    { "a clock stopped for the shelf", write("00", TIME) .. write("00", "B0") .. "+2s", says = "stop the oscillator",
+      found = "oscillator-left-stopped", tells = "suits only storage" },
     { "a stopped clock, read for seconds", (STOPPED .. "+1s"):rep(3), found = "oscillator-left-stopped" },
-    { "the same, after stopping it", write("00", "80") .. (STOPPED .. "+1s"):rep(3) },
+    { "the same, between stopping and starting", write("00", "80") .. (STOPPED .. "+1s"):rep(3) .. write("00", "00") },
     { "the last byte acknowledged", "S D0 A 08 A S D1 A FF A P", found = "last-byte-acknowledged" },
     { "the same, where the capture ends", "S D0 A 08 A S D1 A FF A" },
   })
