@@ -1,6 +1,7 @@
 #include "protocol-decoders/connect.h"
 
 #include <stdio.h>
+#include <string.h>
 
 #include "core/base/bits.h"
 #include "core/base/text.h"
@@ -33,14 +34,16 @@ static bool report_missing(const tb_check *check, const tb_source *source, uint6
                    tb_channel_list(source, channels, sizeof channels), advice);
 }
 
-static bool agrees(const tb_wiring *wiring, size_t pin, size_t channel, const tb_source *source)
+/* A channel called CLK may well be something else, but one called i2c_scl is what it seems. */
+static bool agrees(const tb_check *check, size_t pin, size_t channel, const tb_source *source)
 {
-    return wiring->channels[pin] == channel ||
-           (wiring->channels[pin] == TB_NO_CHANNEL &&
-            tb_channel_is_unnamed(source->channels[channel].name));
+    const char *name = source->channels[channel].name;
+    size_t wired = check->wiring.channels[pin];
+    return wired == channel ||
+           (wired == TB_NO_CHANNEL &&
+            (tb_channel_is_unnamed(name) || strcasestr(name, check->part.pins[pin].name)));
 }
 
-/* Takes a guess only for channels without a name: one called CLK may well be something else. */
 static bool find_i2c_lines(tb_check *check, tb_source *source, uint64_t missing, tb_error *error)
 {
     size_t channels[TB_MAX_PROBES];
@@ -65,8 +68,7 @@ static bool find_i2c_lines(tb_check *check, tb_source *source, uint64_t missing,
     char map[256];
     snprintf(map, sizeof map, "SCL=%s,SDA=%s", label_of(source, lines.scl).text,
              label_of(source, lines.sda).text);
-    if (!agrees(&check->wiring, scl, lines.scl, source) ||
-        !agrees(&check->wiring, sda, lines.sda, source)) {
+    if (!agrees(check, scl, lines.scl, source) || !agrees(check, sda, lines.sda, source)) {
         char advice[sizeof map + 64];
         snprintf(advice, sizeof advice, "the traffic suggests --map '%s'", map);
         return report_missing(check, source, missing, advice, error);

@@ -1,16 +1,19 @@
 #include "protocol-decoders/data_lines.h"
 
-void tb_turn_off_follow(tb_turn_off *turn_off, int64_t tick, bool floating)
+void tb_turn_off_follow(tb_turn_off *turn_off, const tb_change *change, uint64_t pins,
+                        uint64_t moved)
 {
     const tb_gauge *gauge = turn_off->gauge;
+    int64_t tick = change->tick;
     if (!gauge) {
         return;
     }
-    if (!floating) {
+    if (change->driven & pins) {
         turn_off->disturbed = true;
+        turn_off->taken_over |= tb_firm(change, moved) != 0;
         return;
     }
-    if (turn_off->disturbed && tb_gauge_judge(gauge, tick - turn_off->since) == TB_FAIL) {
+    if (turn_off->taken_over && tb_gauge_judge(gauge, tick - turn_off->since) == TB_FAIL) {
         tb_gauge_record_doubtful(gauge, turn_off->since, tick,
                                  "the bus floated late, but another driver may have held it");
     } else {
@@ -26,6 +29,16 @@ void tb_turn_off_give_up(tb_turn_off *turn_off, int64_t tick)
         tb_gauge_record(gauge, turn_off->since, tick);
     }
     turn_off->gauge = NULL;
+}
+
+void tb_doubt_access(const tb_decoding *decoding, const tb_gauge *gauge, const tb_change *state,
+                     uint64_t pins, int64_t start, int64_t end)
+{
+    if (start > decoding->deaf_until) {
+        tb_gauge_record_doubtful(gauge, start, end,
+                                 state->unknown & pins ? "the data never became valid"
+                                                       : "nothing drove the data lines in a read");
+    }
 }
 
 void tb_find_contention(tb_decoding *decoding, int64_t tick, uint64_t pins)

@@ -31,6 +31,7 @@ typedef struct tb_decoding {
     bool own_trace;       /* from our simulator, where an unknown level always means two drivers */
     int64_t sample_ticks; /* how far apart edges may be seen that happened together */
     tb_comparators comparators;
+    int64_t deaf_until; /* for want of power, the chip need not answer before this */
     tb_listener listener;
     bool is_heard; /* somebody takes the events as they come */
     /*
@@ -58,6 +59,16 @@ typedef struct tb_decoder {
     void (*finish)(void *state, int64_t end_tick);
     void (*release)(void *state);
 } tb_decoder;
+
+/*
+ * The comparator bit, or 0, without which the bus is not decoded: that far down, the lines fall
+ * because their own supply does. The simulator's host has a supply to itself.
+ */
+static inline uint64_t tb_decoding_host_alive(const tb_decoding *decoding)
+{
+    const tb_comparators *bits = &decoding->comparators;
+    return decoding->own_trace ? 0 : bits->above_backup ? bits->above_backup : bits->above_fail_min;
+}
 
 void tb_decoding_emit(tb_decoding *decoding, const tb_event *event);
 

@@ -4,7 +4,8 @@
 
 #include "core/base/bits.h"
 
-static const double supply_hysteresis_v = 0.05;
+static const double min_supply_hysteresis_v = 0.05;
+static const double max_supply_hysteresis_v = 0.3;
 
 static uint64_t add_comparator(tb_probe_set *set, size_t channel, double threshold_v,
                                double hysteresis_v)
@@ -86,6 +87,34 @@ static void note_foreign_bus(tb_check *check, double bus_v)
     }
 }
 
+static bool probe_supply(tb_probe_set *set, const tb_check *check, tb_source *source,
+                         tb_error *error)
+{
+    size_t supply = check->wiring.supply_channel;
+    const tb_supply_limits *limits = &check->part.supply;
+    tb_swing swing = {0};
+    if (supply == TB_NO_CHANNEL || isnan(limits->fail_max_v)) {
+        return true;
+    }
+    if (source->timebase.origin != TB_RESOLUTION_EXACT &&
+        !tb_source_swing(source, supply, &swing, error)) {
+        return false;
+    }
+    /* Wide enough for the noise on top of the supply, but a good supply must still clear it. */
+    double hysteresis_v = fmin(2 * (swing.max_v - swing.high_v), swing.high_v - limits->fail_max_v);
+    hysteresis_v = fmax(min_supply_hysteresis_v, fmin(hysteresis_v, max_supply_hysteresis_v));
+
+    tb_comparators *bits = &set->comparators;
+    bits->above_off =
+        add_comparator(set, supply, limits->fail_max_v * TB_OFF_FRACTION, hysteresis_v);
+    bits->above_fail_min = add_comparator(set, supply, limits->fail_min_v, hysteresis_v);
+    bits->above_fail_max = add_comparator(set, supply, limits->fail_max_v, hysteresis_v);
+    if (limits->backup_v < limits->fail_min_v) {
+        bits->above_backup = add_comparator(set, supply, limits->backup_v, hysteresis_v);
+    }
+    return true;
+}
+
 bool tb_probes_choose(tb_probe_set *set, tb_check *check, tb_source *source, double threshold_v,
                       tb_error *error)
 {
@@ -102,18 +131,8 @@ bool tb_probes_choose(tb_probe_set *set, tb_check *check, tb_source *source, dou
         probe_analog_pin(set, check, &check->levels[i], bus_v, threshold_v);
     }
     note_foreign_bus(check, bus_v);
-
-    size_t supply = check->wiring.supply_channel;
-    const tb_supply_limits *limits = &part->supply;
-    if (supply != TB_NO_CHANNEL && !isnan(limits->fail_max_v)) {
-        tb_comparators *bits = &set->comparators;
-        bits->above_off =
-            add_comparator(set, supply, limits->fail_max_v * TB_OFF_FRACTION, supply_hysteresis_v);
-        bits->above_fail_min = add_comparator(set, supply, limits->fail_min_v, supply_hysteresis_v);
-        bits->above_fail_max = add_comparator(set, supply, limits->fail_max_v, supply_hysteresis_v);
-        if (limits->backup_v < limits->fail_min_v) {
-            bits->above_backup = add_comparator(set, supply, limits->backup_v, supply_hysteresis_v);
-        }
+    if (!probe_supply(set, check, source, error)) {
+        return false;
     }
     for (size_t i = part->pin_count; i < set->count; i++) {
         check->thresholds[check->threshold_count++] =

@@ -52,12 +52,42 @@ static fit fit_whole(const tb_channel *channel, const char *name)
     return is_marked(channel->name, strlen(channel->name), name) ? WITH_MARK : NO_FIT;
 }
 
+/* Whether `text` is a numbered pin such as DQ1, spelt DQ_1, DQ 1 or DQ01. */
+static bool is_same_line(const char *text, const char *pin)
+{
+    size_t letters = strcspn(pin, "0123456789");
+    if (letters == 0 || !pin[letters] || strncasecmp(text, pin, letters) != 0) {
+        return false;
+    }
+    const char *number = text + letters + strspn(text + letters, "_ ");
+    return strcmp(number, pin + letters) == 0 ||
+           (number[0] == '0' && strcmp(number + 1, pin + letters) == 0);
+}
+
+/* Whether `text` is a pin such as R/W with the mark on its second half: R/~W, R_W or RnW. */
+static bool is_same_pair(const char *text, const char *pin)
+{
+    size_t first = strcspn(pin, "/");
+    if (!pin[first] || strncasecmp(text, pin, first) != 0) {
+        return false;
+    }
+    const char *second = text + first + (text[first] == '/' || text[first] == '_');
+    return is_marked(second, strlen(second), pin + first + 1);
+}
+
 static fit fit_pin(const tb_channel *channel, const char *pin)
 {
     /* A pin has no case of its own, so "scl" and "SCL" are rivals. */
     fit whole = fit_whole(channel, pin);
     if (whole != NO_FIT) {
         return whole == EXACT ? IN_OTHER_CASE : whole;
+    }
+    if (is_same_line(channel->name, pin) || is_same_pair(channel->name, pin)) {
+        return WITH_MARK;
+    }
+    const char *remark = strstr(channel->name, " (");
+    if (remark && is_marked(channel->name, (size_t)(remark - channel->name), pin)) {
+        return AS_COMPONENT;
     }
     /* "R/W" is one name, and not the pin W. */
     static const char separators[] = "/ ():";

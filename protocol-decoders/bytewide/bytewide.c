@@ -32,6 +32,13 @@ static bool is_read(const tb_bytewide *bus, uint64_t levels)
     return (levels & (bus->enable | bus->output | bus->write)) == bus->write;
 }
 
+/* While the chip is deselected, its other strobes may be anything. */
+static uint64_t unknown_strobes(const tb_bytewide *bus, const tb_change *state)
+{
+    bool deselected = state->levels & ~state->unknown & bus->enable;
+    return deselected ? 0 : state->unknown & (bus->enable | bus->output | bus->write);
+}
+
 /* Forgets everything that is under way, and takes up whatever cycle this state is in. */
 static void restart(tb_bytewide *bus, const tb_change *state)
 {
@@ -45,10 +52,11 @@ static void restart(tb_bytewide *bus, const tb_change *state)
     }
     bus->now = *state;
     bus->first_tick = state->tick;
-    bus->blind = state->unknown & (bus->enable | bus->output | bus->write);
+    bus->blind = unknown_strobes(bus, state) || (~state->levels & bus->host_alive);
     bus->enable_fall = bus->output_fall = bus->write_fall = bus->write_rise = TB_NO_TICK;
     bus->address_valid = bus->unknown_excused_until = TB_NO_TICK;
-    bus->data_value = bus->dq0_value = (tb_driven_value){state->levels, TB_NO_TICK, TB_NO_TICK};
+    bus->data_value = tb_driven_value_first(state, bus->data_pins);
+    bus->dq0_value = tb_driven_value_first(state, bus->dq0);
     bus->address_was_read = bus->address_was_written = bus->awaiting_outputs = bus->outputs_on =
         false;
     bus->turn_off.gauge = NULL;
@@ -61,12 +69,29 @@ static void restart(tb_bytewide *bus, const tb_change *state)
     }
 }
 
+static void end_reset_pulse(tb_bytewide *bus, int64_t tick)
+{
+    const tb_gauge *gauge = &bus->clock[TB_RESET_LOW];
+    int64_t since = bus->reset_low.since;
+    if (bus->phantom.heeds_reset || tb_gauge_judge(gauge, tick - since) == TB_PASS) {
+        tb_gauge_record(gauge, since, tick);
+    } else {
+        tb_gauge_record_doubtful(gauge, since, tick,
+                                 "too short, unless the clock is set to ignore its reset pin");
+    }
+    bus->reset_low.tables = TB_NO_TABLE;
+}
+
 static void follow_reset_pin(tb_bytewide *bus, const tb_change *change)
 {
-    if (change->levels & bus->reset_pin) {
-        tb_bytewide_settle(bus, TB_RESET_LOW, &bus->reset_low, change->tick);
-    } else if (tb_phantom_reset(&bus->phantom) && (bus->now.levels & bus->reset_pin)) {
-        bus->reset_low = (tb_pending){change->tick, TB_CLOCK_TABLE, 0};
+    if (!(change->levels & bus->reset_pin)) {
+        bool may_reset =
+            tb_phantom_reset(&bus->phantom) || (bus->phantom.open && !bus->phantom.seen);
+        if (may_reset && (bus->now.levels & bus->reset_pin)) {
+            bus->reset_low = (tb_pending){change->tick, TB_CLOCK_TABLE, 0};
+        }
+    } else if (bus->reset_low.tables) {
+        end_reset_pulse(bus, change->tick);
     }
 }
 
@@ -84,6 +109,9 @@ static void follow_address(tb_bytewide *bus, int64_t tick, uint64_t moved)
         bus->open_write.last_move = tick;
     }
     tb_bytewide_settle(bus, TB_WRITE_HIGH_TO_ADDRESS, &bus->address_hold, tick);
+    if (bus->recovery_is_hold) {
+        bus->write_recovery.tables = TB_NO_TABLE;
+    }
     if (bus->address_was_read) {
         tb_record_since(&bus->ram[TB_READ_CYCLE], bus->address_valid, tick);
     }
@@ -97,6 +125,11 @@ static void follow_address(tb_bytewide *bus, int64_t tick, uint64_t moved)
 
 static void follow_strobes(tb_bytewide *bus, int64_t tick, uint64_t rose, uint64_t fell)
 {
+    /* The later of a write's own strobes, and not a pulse for another chip. */
+    if (((rose & bus->write) && bus->write_low.tables) ||
+        ((rose & bus->enable) && bus->enable_low.tables)) {
+        bus->clock_write_recovery.since = tick;
+    }
     if (rose & bus->write) {
         tb_bytewide_settle(bus, TB_WRITE_LOW, &bus->write_low, tick);
         bus->write_rise = tick;
@@ -104,22 +137,22 @@ static void follow_strobes(tb_bytewide *bus, int64_t tick, uint64_t rose, uint64
     if (rose & bus->enable) {
         tb_bytewide_settle(bus, TB_ENABLE_LOW, &bus->enable_low, tick);
     }
-    if (rose & (bus->write | bus->enable)) {
-        bus->clock_write_recovery.since = tick;
-    }
     bus->enable_fall = fell & bus->enable ? tick : bus->enable_fall;
     bus->output_fall = fell & bus->output ? tick : bus->output_fall;
     bus->write_fall = fell & bus->write ? tick : bus->write_fall;
 }
 
-/* In another simulator's trace, x is also how a model shows outputs that are turning on or off. */
+/*
+ * In another simulator's trace, x is also how a model shows outputs that are turning on or off, and
+ * a host the data that it has yet to set.
+ */
 static void watch_for_contention(tb_bytewide *bus, const tb_change *change)
 {
-    uint64_t began = change->unknown & ~bus->now.unknown & bus->data_pins;
     bool excused = bus->reading || change->tick <= bus->unknown_excused_until;
-    if (began &&
-        (bus->decoding->own_trace || (!excused && (bus->writing || bus->turn_off.gauge)))) {
-        bus->contended |= began;
+    bool spoils_write = bus->writing && (!(change->levels & bus->output) ||
+                                         bus->data_value.valid >= bus->open_write.start);
+    if (bus->decoding->own_trace || (!excused && (spoils_write || bus->turn_off.gauge))) {
+        bus->contended |= change->unknown & ~bus->now.unknown & bus->data_pins;
     }
 }
 
@@ -135,7 +168,7 @@ static void follow_data(tb_bytewide *bus, const tb_change *change, uint64_t move
         watch_for_contention(bus, change);
     }
     if (bus->turn_off.gauge) {
-        tb_turn_off_follow(&bus->turn_off, change->tick, !(change->driven & bus->data_pins));
+        tb_turn_off_follow(&bus->turn_off, change, bus->data_pins, moved);
     }
     if (bus->reading) {
         tb_bytewide_read_data(bus, change, moved);
@@ -150,11 +183,28 @@ static void report_contention(tb_bytewide *bus, int64_t tick)
     }
 }
 
+/* Takes what the data lines do in this change before the rest of it. */
+static void step_data_first(tb_bytewide *bus, const tb_change *change)
+{
+    tb_change data = bus->now;
+    data.tick = change->tick;
+    data.levels ^= (data.levels ^ change->levels) & bus->data_pins;
+    data.driven ^= (data.driven ^ change->driven) & bus->data_pins;
+    data.unknown ^= (data.unknown ^ change->unknown) & bus->data_pins;
+    follow_data(bus, &data, tb_moved(&bus->now, &data, bus->data_pins));
+    bus->now = data;
+}
+
 static void step(tb_bytewide *bus, const tb_change *change)
 {
     uint64_t moved = tb_moved(&bus->now, change, bus->decoding->captured);
     uint64_t strobes =
         (bus->now.levels ^ change->levels) & (bus->enable | bus->output | bus->write);
+    if (bus->reading && (moved & bus->data_pins) && (moved & ~bus->data_pins) &&
+        tb_bytewide_just_in_time(bus, change)) {
+        step_data_first(bus, change);
+        moved &= ~bus->data_pins;
+    }
     if (strobes) {
         if (bus->reading) {
             tb_bytewide_end_read(bus, change);
@@ -187,13 +237,12 @@ static void feed(void *state, const tb_change *changes, size_t count)
 {
     tb_bytewide *bus = state;
     for (const tb_change *change = changes; change < changes + count; change++) {
-        /* While the chip is deselected, its other strobes may be anything. */
-        uint64_t unknown = change->unknown & (bus->enable | bus->output | bus->write);
-        unknown = (change->levels & ~unknown & bus->enable) ? 0 : unknown;
-        if (unknown && !bus->blind) {
+        uint64_t unknown = unknown_strobes(bus, change);
+        bool dead = ~change->levels & bus->host_alive;
+        if (unknown && !dead && !bus->blind) {
             tb_decoding_lose(bus->decoding, change->tick, unknown);
         }
-        if (unknown || bus->blind) {
+        if (unknown || dead || bus->blind) {
             restart(bus, change);
         } else {
             step(bus, change);
@@ -277,6 +326,19 @@ static void find_phantom(tb_bytewide *bus)
     bus->reset_pin = address & ~(address >> 1) & decoding->known;
 }
 
+/*
+ * A fast analyzer resolves the skew between lines, but nobody means a cycle that short. An exact
+ * trace's "sample" may be only the round numbers that it was drawn in.
+ */
+static int64_t skew_ticks(const tb_decoding *decoding, double cycle_ticks)
+{
+    double sample = (double)decoding->sample_ticks;
+    if (decoding->check->timing.timebase.origin == TB_RESOLUTION_EXACT) {
+        sample = fmin(sample, fmax(cycle_ticks / 4, 0));
+    }
+    return (int64_t)fmax(sample, fmin(cycle_ticks / 20, 1e15));
+}
+
 static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb_change *first)
 {
     tb_bytewide *bus = state;
@@ -291,9 +353,10 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
     bus->enable = roles[TB_ROLE_CHIP_ENABLE];
     bus->output = roles[TB_ROLE_OUTPUT_ENABLE];
     bus->write = roles[TB_ROLE_WRITE_ENABLE];
-    /* A fast analyzer resolves the skew between lines, but nobody means a cycle that short. */
-    bus->skew_ticks = (int64_t)fmax((double)decoding->sample_ticks,
-                                    fmin(gauges[TB_READ_CYCLE].min_limit / 20, 1e15));
+    bus->host_alive = tb_decoding_host_alive(decoding);
+    bus->skew_ticks = skew_ticks(decoding, gauges[TB_READ_CYCLE].min_limit);
+    bus->recovery_is_hold =
+        tb_gauge_same_rows(&gauges[TB_WRITE_RECOVERY], &gauges[TB_WRITE_HIGH_TO_ADDRESS]);
     find_phantom(bus);
     for (size_t table = 0; table < 2; table++) {
         tb_gauge *own = gauges + table * TB_BYTEWIDE_MEASURE_COUNT;

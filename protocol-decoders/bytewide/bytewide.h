@@ -74,6 +74,7 @@ typedef struct tb_deferred {
 typedef struct tb_open_read {
     int64_t start;
     int64_t data_change; /* the last within it */
+    bool changed_twice;  /* the data made an earlier transition too */
     bool after_write;    /* WE rising started it, with OE low all along */
     bool after_address;  /* the address changed with the outputs on */
     bool follows_read;   /* and the address before had been read in full */
@@ -92,8 +93,10 @@ typedef struct tb_bytewide {
     tb_gauge either_to_hiz[2];   /* for CE and OE rising together: RAM, then clock */
     uint64_t address_pins, data_pins, enable, output, write; /* captured or tied */
     uint64_t dq0, reset_pin;
+    uint64_t host_alive;
     bool address_complete;
-    int64_t skew_ticks; /* lines that move within this belong to one transition */
+    bool recovery_is_hold; /* one row has both, and so ends at the next address or cycle */
+    int64_t skew_ticks;    /* lines that move within this belong to one transition */
     int64_t first_tick;
     tb_change now;
     bool blind;
@@ -148,6 +151,7 @@ void tb_bytewide_begin_read(tb_bytewide *bus, int64_t tick, bool after_write);
 void tb_bytewide_readdress(tb_bytewide *bus, int64_t tick, bool same_transition);
 void tb_bytewide_end_read(tb_bytewide *bus, const tb_change *change);
 void tb_bytewide_cut_off_read(tb_bytewide *bus, int64_t end_tick);
+bool tb_bytewide_just_in_time(const tb_bytewide *bus, const tb_change *change);
 void tb_bytewide_read_data(tb_bytewide *bus, const tb_change *change, uint64_t moved);
 void tb_bytewide_begin_write(tb_bytewide *bus, const tb_change *change);
 void tb_bytewide_end_write(tb_bytewide *bus, const tb_change *change);

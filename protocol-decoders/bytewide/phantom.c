@@ -12,6 +12,7 @@ static tb_phantom_step transfer(tb_phantom *phantom, bool dq0)
         return TB_PHANTOM_DATA;
     }
     phantom->heeds_reset = !(phantom->bits >> IGNORE_RESET_BIT & 1);
+    phantom->seen = true;
     phantom->open = false;
     return TB_PHANTOM_DONE;
 }
@@ -29,7 +30,9 @@ tb_phantom_step tb_phantom_cycle(tb_phantom *phantom, bool write, bool dq0)
     if (++phantom->matched < SEQUENCE_BITS) {
         return TB_PHANTOM_PATTERN;
     }
-    *phantom = (tb_phantom){.open = true, .ignoring = true, .heeds_reset = phantom->heeds_reset};
+    phantom->open = phantom->ignoring = true;
+    phantom->matched = phantom->transferred = 0;
+    phantom->bits = 0;
     return TB_PHANTOM_UNLOCKED;
 }
 

@@ -15,7 +15,8 @@ typedef struct tb_phantom {
     bool open;        /* the next cycle goes to the clock */
     int transferred;  /* data bits so far */
     uint64_t bits;    /* those bits: register 0 in the lowest byte */
-    bool heeds_reset; /* register 4 was last seen with its RST bit at 0 */
+    bool seen;        /* a whole transfer has shown the registers */
+    bool heeds_reset; /* with the RST bit of register 4 at 0 */
 } tb_phantom;
 
 typedef enum tb_phantom_step {

@@ -26,6 +26,11 @@ static const tb_gauge *present_table(const tb_bytewide *bus)
     return bus->phantom.open ? bus->clock : bus->ram;
 }
 
+static double uncertainty(const tb_bytewide *bus)
+{
+    return bus->decoding->check->timing.uncertainty_ticks;
+}
+
 /* A phantom clock answers on DQ0 alone. */
 static uint64_t answering_pins(const tb_bytewide *bus)
 {
@@ -50,10 +55,10 @@ static deadline find_deadline(const tb_bytewide *bus)
     consider(bus, &due, TB_ENABLE_ACCESS, bus->enable_fall, bus->enable);
     consider(bus, &due, TB_OUTPUT_ACCESS, bus->output_fall, bus->output);
     if (bus->open_read.after_write) {
-        /* No table says how soon data follows a write: allow a whole access, and measure nothing.
-         */
+        /* No table says when data follows a write: allow a whole access, and measure nothing. */
+        double otherwise = due.tick;
         consider(bus, &due, TB_ENABLE_ACCESS, bus->write_rise, bus->write);
-        due.since = TB_NO_TICK;
+        due.since = due.tick > otherwise ? TB_NO_TICK : due.since;
     }
     return due;
 }
@@ -64,8 +69,7 @@ static uint32_t present_address(const tb_bytewide *bus)
                         bus->decoding->part->roles[TB_ROLE_ADDRESS]);
 }
 
-/* Whether the outputs were only on in passing, while the host set up or wound down another cycle.
- */
+/* Whether the outputs were only on in passing, as the host set up or wound down another cycle. */
 static bool is_passing(const tb_bytewide *bus, int64_t end, read_end how, const deadline *due)
 {
     const tb_open_read *read = &bus->open_read;
@@ -77,7 +81,8 @@ static bool is_passing(const tb_bytewide *bus, int64_t end, read_end how, const 
     if ((double)end >= due->tick) {
         return false;
     }
-    if (how == BY_WRITE || how == BY_CAPTURE || read->after_write) {
+    if (how == BY_WRITE || how == BY_CAPTURE || read->after_write ||
+        tb_firm(&bus->now, bus->address_pins) != bus->address_pins) {
         return true;
     }
     double access = bus->ram[TB_ADDRESS_ACCESS].max_limit;
@@ -85,23 +90,43 @@ static bool is_passing(const tb_bytewide *bus, int64_t end, read_end how, const 
         return !read->after_address &&
                (bus->address_valid == TB_NO_TICK || (double)(end - bus->address_valid) >= access);
     }
-    return read->follows_read && (double)length < access / 4;
+    /* A chip enable that is decoded from the address outlasts it by the decoder's delay. */
+    return read->follows_read && (double)length < access / 2;
 }
 
-static void book_access(const tb_bytewide *bus, const deadline *due, int64_t end)
+/* Whether late data may really be the prompt answer to an address line that was not captured. */
+static bool may_be_another_read(const tb_bytewide *bus, const deadline *due, int64_t end,
+                                read_end how)
+{
+    const tb_open_read *read = &bus->open_read;
+    if (bus->address_complete || bus->phantom.open) {
+        return false;
+    }
+    /* With no sign of when the address moved, that may have been as the read began. */
+    double access = bus->ram[TB_ADDRESS_ACCESS].max_limit;
+    bool unmoved = !bus->address_pins || bus->address_was_read || bus->address_was_written;
+    if (unmoved && (double)(read->data_change - read->start) <= access + uncertainty(bus)) {
+        return true;
+    }
+    bool held_low = read->after_address || how == BY_ADDRESS;
+    bool room_for_two = (double)(end - due->since) >= 2 * bus->ram[TB_READ_CYCLE].min_limit;
+    return (held_low && room_for_two && read->changed_twice) ||
+           (double)read->data_change - due->tick > access;
+}
+
+static void book_access(const tb_bytewide *bus, const deadline *due, int64_t end, read_end how)
 {
     const tb_gauge *gauge = &present_table(bus)[due->measure];
     int64_t valid = bus->open_read.data_change;
-    if (bus->now.unknown & answering_pins(bus)) {
-        tb_gauge_record_doubtful(gauge, due->since, end, "the data never became valid");
+    if (!tb_holds_data(&bus->now, answering_pins(bus))) {
+        tb_doubt_access(bus->decoding, gauge, &bus->now, answering_pins(bus), due->since, end);
     } else if (valid == TB_NO_TICK) {
         return;
-    } else if (!bus->address_complete && !bus->phantom.open &&
-               (double)(valid - due->since) > 2 * gauge->max_limit &&
+    } else if (may_be_another_read(bus, due, end, how) &&
                tb_gauge_judge(gauge, valid - due->since) == TB_FAIL) {
         tb_gauge_record_doubtful(
             gauge, due->since, valid,
-            "data changed very late, perhaps after an address line that was not captured");
+            "data changed late, perhaps after an address line that was not captured");
     } else {
         tb_gauge_record(gauge, due->since, valid);
     }
@@ -116,7 +141,7 @@ static bool close_read(tb_bytewide *bus, int64_t end, read_end how)
     }
     bool in_full = (double)end >= due.tick;
     if (in_full && how != BY_CAPTURE && due.since != TB_NO_TICK) {
-        book_access(bus, &due, end);
+        book_access(bus, &due, end, how);
     }
     int64_t start = bus->open_read.start;
     unsigned tables = tb_bytewide_complete(bus, TB_EVENT_READ, start, end, present_address(bus));
@@ -154,8 +179,10 @@ void tb_bytewide_readdress(tb_bytewide *bus, int64_t tick, bool same_transition)
     if (bus->phantom.open || (same_transition && bus->open_read.after_address)) {
         return;
     }
+    /* Data that moves while it may still be arriving says nothing of how long it is held. */
+    bool arrived = (double)tick >= find_deadline(bus).tick + uncertainty(bus);
     bool in_full = close_read(bus, tick, BY_ADDRESS);
-    bus->output_hold = (tb_pending){tick, in_full ? TB_RAM_TABLE : TB_NO_TABLE, 0};
+    bus->output_hold = (tb_pending){tick, in_full && arrived ? TB_RAM_TABLE : TB_NO_TABLE, 0};
     bus->open_read = (tb_open_read){
         .start = tick, .data_change = TB_NO_TICK, .after_address = true, .follows_read = in_full};
 }
@@ -169,8 +196,11 @@ void tb_bytewide_end_read(tb_bytewide *bus, const tb_change *change)
                                                     : &table[by_enable   ? TB_ENABLE_TO_HIZ
                                                              : by_output ? TB_OUTPUT_TO_HIZ
                                                                          : TB_WRITE_TO_HIZ];
-    close_read(bus, change->tick, by_enable || by_output ? BY_STROBE : BY_WRITE);
-    if (bus->outputs_on) {
+    bool in_full = close_read(bus, change->tick, by_enable || by_output ? BY_STROBE : BY_WRITE);
+    /* The outputs may have come on unseen: before the capture, or over the host's last data. */
+    bool answered = bus->decoding->knows_hiz && (in_full || bus->open_read.start == TB_NO_TICK) &&
+                    tb_firm(&bus->now, bus->data_pins);
+    if (bus->outputs_on || answered) {
         bus->turn_off = (tb_turn_off){.gauge = to_hiz, .since = change->tick};
     }
     bus->unknown_excused_until =
@@ -191,10 +221,9 @@ void tb_bytewide_cut_off_read(tb_bytewide *bus, int64_t end_tick)
 static bool is_frequency_test(const tb_bytewide *bus, int64_t tick, uint64_t moved)
 {
     const tb_part *part = bus->decoding->part;
-
-    uint64_t seconds = tb_field_put(part->size - 7, part->roles[TB_ROLE_ADDRESS]);
-    if (moved != bus->dq0 || ((bus->now.levels ^ seconds) & bus->address_pins) ||
-        strcmp(part->driver, "ds1643al") != 0) {
+    if (moved != bus->dq0 || strcmp(part->driver, "ds1643al") != 0 ||
+        ((bus->now.levels ^ tb_field_put(part->size - 7, part->roles[TB_ROLE_ADDRESS])) &
+         bus->address_pins)) {
         return false;
     }
     double late = (double)tick - find_deadline(bus).tick;
@@ -207,12 +236,32 @@ static void note_outputs_on(tb_bytewide *bus, int64_t tick)
     const tb_gauge *table = present_table(bus);
     if (bus->open_read.after_write) {
         tb_record_since(&table[TB_WRITE_TO_DRIVEN], bus->write_rise, tick);
+    } else if (tb_gauge_same_rows(&table[TB_ENABLE_TO_DRIVEN], &table[TB_OUTPUT_TO_DRIVEN])) {
+        int64_t later = bus->enable_fall > bus->output_fall ? bus->enable_fall : bus->output_fall;
+        tb_record_since(&table[TB_ENABLE_TO_DRIVEN], later, tick);
     } else {
         tb_record_since(&table[TB_ENABLE_TO_DRIVEN], bus->enable_fall, tick);
         tb_record_since(&table[TB_OUTPUT_TO_DRIVEN], bus->output_fall, tick);
     }
     bus->awaiting_outputs = false;
     bus->outputs_on = true;
+}
+
+/*
+ * Data that moves as a read ends is normally the next thing on the bus. But where a read ends at
+ * the very moment that its data is due, and has had none yet, this is that data.
+ */
+bool tb_bytewide_just_in_time(const tb_bytewide *bus, const tb_change *change)
+{
+    uint64_t strobes = bus->enable | bus->output | bus->write;
+    bool held_low = !((bus->now.levels ^ change->levels) & strobes);
+    bool waiting = !tb_holds_data(&bus->now, answering_pins(bus)) ||
+                   (held_low && bus->open_read.data_change == TB_NO_TICK);
+    if (!waiting || !tb_holds_data(change, answering_pins(bus))) {
+        return false;
+    }
+    deadline due = find_deadline(bus);
+    return due.since != TB_NO_TICK && (double)change->tick == due.tick;
 }
 
 void tb_bytewide_read_data(tb_bytewide *bus, const tb_change *change, uint64_t moved)
@@ -224,6 +273,9 @@ void tb_bytewide_read_data(tb_bytewide *bus, const tb_change *change, uint64_t m
     tb_bytewide_settle(bus, TB_OUTPUT_HOLD, &bus->output_hold, change->tick);
     bool matters = (moved & answering_pins(bus)) && !is_frequency_test(bus, change->tick, moved);
     if (matters) {
-        bus->open_read.data_change = change->tick;
+        tb_open_read *read = &bus->open_read;
+        read->changed_twice |=
+            read->data_change != TB_NO_TICK && change->tick - read->data_change > bus->skew_ticks;
+        read->data_change = change->tick;
     }
 }

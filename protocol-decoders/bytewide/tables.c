@@ -8,7 +8,7 @@
  */
 static void record_for_both(const tb_gauge *pair, int64_t start, int64_t end)
 {
-    if (pair[0].row_count == 1 && pair[1].row_count == 1 && pair[0].rows[0] == pair[1].rows[0]) {
+    if (tb_gauge_same_rows(&pair[0], &pair[1])) {
         tb_gauge_record(&pair[0], start, end);
         return;
     }
@@ -79,7 +79,8 @@ unsigned tb_bytewide_complete(tb_bytewide *bus, tb_event_type type, int64_t star
                               uint32_t address)
 {
     const uint64_t *roles = bus->decoding->part->roles;
-    uint64_t levels = type == TB_EVENT_WRITE ? bus->data_value.levels : bus->now.levels;
+    bool given = type == TB_EVENT_WRITE && !tb_driven_value_missing(&bus->data_value, start, end);
+    uint64_t levels = given ? bus->data_value.levels : bus->now.levels;
     uint8_t data = (uint8_t)tb_field_get(levels & bus->data_pins, roles[TB_ROLE_DATA]);
     unsigned tables = step_phantom(bus, type == TB_EVENT_WRITE, data & 1);
     tb_event event;
@@ -108,6 +109,9 @@ unsigned tb_bytewide_complete(tb_bytewide *bus, tb_event_type type, int64_t star
 
 void tb_bytewide_next_cycle(tb_bytewide *bus, int64_t start)
 {
+    if (bus->recovery_is_hold) {
+        bus->address_hold.tables = TB_NO_TABLE;
+    }
     tb_bytewide_settle(bus, TB_WRITE_RECOVERY, &bus->write_recovery, start);
     tb_bytewide_settle(bus, TB_READ_RECOVERY, &bus->read_recovery, start);
     tb_bytewide_settle(bus, TB_WRITE_RECOVERY, &bus->clock_write_recovery, start);

@@ -84,11 +84,33 @@ static void book_address(tb_bytewide *bus, unsigned tables, unsigned ended_by, i
 static void book_data(tb_bytewide *bus, const tb_driven_value *value, tb_pending *hold,
                       tb_pending end)
 {
+    if (tb_driven_value_missing(value, bus->open_write.start, end.since)) {
+        tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH, &end, end.since);
+        return;
+    }
     tb_bytewide_record(bus, TB_DATA_TO_WRITE_HIGH,
                        &(tb_pending){value->valid, end.tables, end.strobes}, end.since);
     *hold = end;
     if (value->released != TB_NO_TICK) {
         tb_bytewide_settle(bus, TB_WRITE_HIGH_TO_DATA, hold, value->released);
+    }
+}
+
+/* Where a table limits only each strobe's own width, two wide ones may still barely overlap. */
+static void find_short_write(tb_bytewide *bus, unsigned ended_by, int64_t end)
+{
+    const tb_open_write *write = &bus->open_write;
+    if ((write->strobes & ended_by) || write->start == TB_NO_TICK) {
+        return;
+    }
+    double length = (double)(end - write->start);
+    double needed = fmin(bus->ram[TB_WRITE_LOW].min_limit, bus->ram[TB_ENABLE_LOW].min_limit);
+    if (tb_judge(length - needed, bus->decoding->check->timing.uncertainty_ticks) == TB_FAIL) {
+        tb_decoding_find(bus->decoding, end, "short-write",
+                         "A write lasts only while chip enable and write enable are both low.",
+                         "the strobes overlap for %s, and the shortest write pulse is %s",
+                         tb_decoding_duration(bus->decoding, length).text,
+                         tb_decoding_duration(bus->decoding, needed).text);
     }
 }
 
@@ -104,6 +126,7 @@ void tb_bytewide_end_write(tb_bytewide *bus, const tb_change *change)
 
     if (ram) {
         book_address(bus, ram, ended_by, end);
+        find_short_write(bus, ended_by, end);
         bus->contended |= bus->now.unknown & bus->data_pins;
     }
     tb_bytewide_record(bus, TB_WRITE_WIDTH, &(tb_pending){write->start, tables, 0}, end);

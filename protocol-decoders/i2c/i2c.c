@@ -35,9 +35,9 @@ enum {
 typedef struct i2c {
     tb_decoding *decoding;
     const tb_gauge *gauges;
-    uint64_t scl, sda;
+    uint64_t scl, sda, host_alive;
     uint64_t levels;
-    bool blind;   /* a line is at an unknown level */
+    bool blind;   /* a line is at an unknown level, or has no supply */
     bool synced;  /* a START has been seen */
     bool holding; /* SDA has not moved since SCL fell */
     int64_t rise, fall, clock_rise, data_change, start, stop;
@@ -198,9 +198,12 @@ static bool follow_blindness(i2c *bus, const tb_change *change)
 {
     uint64_t unknown = change->unknown & (bus->scl | bus->sda);
     bool was_blind = bus->blind;
-    bus->blind = unknown != 0;
-    if (unknown && !was_blind) {
-        tb_decoding_lose(bus->decoding, change->tick, unknown);
+    bool dead = ~change->levels & bus->host_alive;
+    bus->blind = unknown || dead;
+    if (bus->blind && !was_blind) {
+        if (!dead) {
+            tb_decoding_lose(bus->decoding, change->tick, unknown);
+        }
         end_message(bus, change->tick, false, true);
         forget_timing(bus);
     }
@@ -213,7 +216,8 @@ static void feed(void *state, const tb_change *changes, size_t count)
     for (const tb_change *change = changes; change < changes + count; change++) {
         uint64_t moved = change->levels ^ bus->levels;
         bus->levels = change->levels;
-        if ((change->unknown || bus->blind) && follow_blindness(bus, change)) {
+        if ((change->unknown || bus->blind || (~change->levels & bus->host_alive)) &&
+            follow_blindness(bus, change)) {
             continue;
         }
         bool scl_high = change->levels & bus->scl;
@@ -246,7 +250,8 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
     bus->scl = decoding->part->roles[TB_ROLE_SCL];
     bus->sda = decoding->part->roles[TB_ROLE_SDA];
     bus->levels = first->levels;
-    bus->blind = first->unknown & (bus->scl | bus->sda);
+    bus->host_alive = tb_decoding_host_alive(decoding);
+    bus->blind = (first->unknown & (bus->scl | bus->sda)) || (~first->levels & bus->host_alive);
     bus->ten_bit_address = NO_ADDRESS;
     forget_timing(bus);
     tb_gauge_explain(&gauges[START_SETUP], "no repeated START");

@@ -1,5 +1,4 @@
-/* Rise and fall times of analog SCL and SDA: the time that a whole edge spends between VIL and VIH.
- */
+/* Rise and fall times of analog SCL and SDA: what a whole edge spends between VIL and VIH. */
 #include "protocol-decoders/decoders.h"
 
 enum {
@@ -24,7 +23,7 @@ typedef struct line {
 
 typedef struct slopes {
     const tb_gauge *gauges;
-    uint64_t scl, sda, levels;
+    uint64_t scl, sda, host_alive, levels;
     bool synced; /* the lines also move slowly when power comes: count edges from the first START */
     line lines[2];
 } slopes;
@@ -57,6 +56,7 @@ static void feed(void *state, const tb_change *changes, size_t count)
     for (const tb_change *change = changes; change < changes + count; change++) {
         self->synced |=
             (change->levels & self->scl) && (self->levels & ~change->levels & self->sda);
+        self->synced &= !(~change->levels & self->host_alive);
         self->levels = change->levels;
         follow(self, &self->lines[0], change);
         follow(self, &self->lines[1], change);
@@ -70,6 +70,7 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
     self->gauges = gauges;
     self->scl = decoding->part->roles[TB_ROLE_SCL];
     self->sda = decoding->part->roles[TB_ROLE_SDA];
+    self->host_alive = tb_decoding_host_alive(decoding);
     self->levels = first->levels;
     for (size_t i = 0; i < 2; i++) {
         line *watched = &self->lines[i];

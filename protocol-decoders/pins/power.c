@@ -10,7 +10,8 @@ enum {
     RISE_FROM_OFF,
     RISE_FROM_BACKUP,
     RISE_THROUGH_TRIP,
-    IDLE_BEFORE_FAIL,
+    RAMP_COUNT,
+    IDLE_BEFORE_FAIL = RAMP_COUNT,
     NO_WRITE_BEFORE_FAIL,
     FIRST_ACCESS,
     MEASURE_COUNT
@@ -34,16 +35,48 @@ typedef struct power {
     const tb_gauge *gauges;
     uint64_t levels, watched;
     uint64_t good; /* the bits that are all high while power is */
-    int64_t left_max, left_min, passed_off, passed_backup, passed_min, passed_max;
-    bool awaiting_access;
+    uint64_t host_alive;
+    /* Where each ramp began. It is used up when measured, since noise crosses a level many times.
+     */
+    int64_t ramp_starts[RAMP_COUNT];
+    int64_t returned; /* when VCC last rose past the trip point */
+    bool awaiting_access, was_dead;
     double recovery_ticks;
     activity access, write;
 } power;
 
-/* The straight line through the stretch that was seen, carried on to 0 V. */
-static int64_t whole_ramp(int64_t from, int64_t to)
+/* A ramp to or from 0 V is the straight line through the stretch that was seen, carried on. */
+static void end_ramp(power *self, int ramp, int64_t end)
 {
-    return llround((double)(to - from) / (1 - TB_OFF_FRACTION));
+    int64_t start = self->ramp_starts[ramp];
+    if (start == TB_NO_TICK) {
+        return;
+    }
+    int64_t unseen = llround((double)(end - start) * TB_OFF_FRACTION / (1 - TB_OFF_FRACTION));
+    tb_gauge_record(&self->gauges[ramp], start - (ramp == RISE_FROM_OFF ? unseen : 0),
+                    end + (ramp == FALL_TO_OFF ? unseen : 0));
+    self->ramp_starts[ramp] = TB_NO_TICK;
+}
+
+static void follow_ramps(power *self, int64_t tick, uint64_t rose, uint64_t fell)
+{
+    const tb_comparators *bits = &self->decoding->comparators;
+    const struct {
+        uint64_t begins, ends;
+    } ramps[RAMP_COUNT] = {
+        [FALL_THROUGH_TRIP] = {fell & bits->above_fail_max, fell & bits->above_fail_min},
+        [FALL_TO_BACKUP] = {fell & bits->above_fail_min, fell & bits->above_backup},
+        [FALL_TO_OFF] = {fell & bits->above_fail_max, fell & bits->above_off},
+        [RISE_FROM_OFF] = {rose & bits->above_off, rose & bits->above_fail_max},
+        [RISE_FROM_BACKUP] = {rose & bits->above_backup, rose & bits->above_fail_min},
+        [RISE_THROUGH_TRIP] = {rose & bits->above_fail_min, rose & bits->above_fail_max},
+    };
+    for (int i = 0; i < RAMP_COUNT; i++) {
+        self->ramp_starts[i] = ramps[i].begins ? tick : self->ramp_starts[i];
+        if (ramps[i].ends) {
+            end_ramp(self, i, tick);
+        }
+    }
 }
 
 static void overtake(activity *what, const tb_gauge *gauge, int64_t tick)
@@ -52,51 +85,25 @@ static void overtake(activity *what, const tb_gauge *gauge, int64_t tick)
         what->overtaken = tick;
     } else {
         tb_record_since(gauge, what->idle_since, tick);
+        what->idle_since = TB_NO_TICK;
     }
 }
 
-static void follow_fall(power *self, int64_t tick, uint64_t fell)
+static void follow_trip(power *self, int64_t tick, uint64_t rose, uint64_t fell)
 {
-    const tb_comparators *bits = &self->decoding->comparators;
-    if (fell & bits->above_fail_max) {
-        self->left_max = tick;
+    tb_decoding *decoding = self->decoding;
+    if (fell & decoding->comparators.above_fail_max) {
         self->awaiting_access = false;
         overtake(&self->access, &self->gauges[IDLE_BEFORE_FAIL], tick);
         overtake(&self->write, &self->gauges[NO_WRITE_BEFORE_FAIL], tick);
-    }
-    if (fell & bits->above_fail_min) {
-        tb_record_since(&self->gauges[FALL_THROUGH_TRIP], self->left_max, tick);
-        self->left_min = tick;
-        self->passed_min = TB_NO_TICK;
-    }
-    if (fell & bits->above_backup) {
-        tb_record_since(&self->gauges[FALL_TO_BACKUP], self->left_min, tick);
-    }
-    if ((fell & bits->above_off) && self->left_max != TB_NO_TICK) {
-        tb_gauge_record(&self->gauges[FALL_TO_OFF], self->left_max,
-                        self->left_max + whole_ramp(self->left_max, tick));
-    }
-}
-
-static void follow_rise(power *self, int64_t tick, uint64_t rose)
-{
-    const tb_comparators *bits = &self->decoding->comparators;
-    self->passed_off = rose & bits->above_off ? tick : self->passed_off;
-    self->passed_backup = rose & bits->above_backup ? tick : self->passed_backup;
-    if (rose & bits->above_fail_min) {
-        tb_record_since(&self->gauges[RISE_FROM_BACKUP], self->passed_backup, tick);
-        self->passed_backup = TB_NO_TICK;
-        self->passed_min = tick;
-    }
-    if (rose & bits->above_fail_max) {
-        tb_record_since(&self->gauges[RISE_THROUGH_TRIP], self->passed_min, tick);
-        if (self->passed_off != TB_NO_TICK) {
-            tb_gauge_record(&self->gauges[RISE_FROM_OFF], tick - whole_ramp(self->passed_off, tick),
-                            tick);
-        }
-        self->passed_off = self->passed_min = TB_NO_TICK;
-        self->passed_max = tick;
+    } else if (rose & decoding->comparators.above_fail_max) {
+        self->returned = tick;
         self->awaiting_access = true;
+    }
+    if ((rose | fell) & self->good) {
+        decoding->deaf_until = rose & self->good
+                                   ? tick + (int64_t)fmin(fmax(self->recovery_ticks, 0), 1e18)
+                                   : INT64_MAX;
     }
 }
 
@@ -134,22 +141,18 @@ static bool is_writing(const power *self, uint64_t levels)
 static void judge_access(power *self, int64_t tick, uint64_t levels)
 {
     tb_decoding *decoding = self->decoding;
-    /* Far enough down, the lines fall because their own supply does. */
-    uint64_t host_alive = decoding->comparators.above_backup;
     if (~levels & self->good) {
-        if ((levels & host_alive) == host_alive || decoding->own_trace) {
-            tb_decoding_find(
-                decoding, tick, "access-during-power-fail",
-                "Below its power-fail voltage the chip deselects itself, and accesses are lost.",
-                "the chip is accessed while its supply is out of tolerance");
-        }
-    } else if (self->passed_max != TB_NO_TICK &&
-               tb_judge((double)(tick - self->passed_max) - self->recovery_ticks,
+        tb_decoding_find(
+            decoding, tick, "access-during-power-fail",
+            "Below its power-fail voltage the chip deselects itself, and accesses are lost.",
+            "the chip is accessed while its supply is out of tolerance");
+    } else if (self->returned != TB_NO_TICK &&
+               tb_judge((double)(tick - self->returned) - self->recovery_ticks,
                         decoding->check->timing.uncertainty_ticks) == TB_FAIL) {
         tb_decoding_find(decoding, tick, "access-during-recovery",
                          "After power returns, the chip may stay deselected for tREC.",
                          "the chip is accessed %s after power returned, not %s",
-                         tb_decoding_duration(decoding, (double)(tick - self->passed_max)).text,
+                         tb_decoding_duration(decoding, (double)(tick - self->returned)).text,
                          tb_duration(decoding->part->supply.recovery_ns).text);
     }
 }
@@ -161,35 +164,51 @@ static void follow_trust(power *self, int64_t tick, uint64_t levels)
         tb_decoding_distrust(decoding, tick);
         decoding->unsure_until = INT64_MAX;
     } else if (decoding->unsure_until == INT64_MAX) {
-        double wait_ticks = self->passed_max == tick ? self->recovery_ticks : 0;
+        double wait_ticks = self->returned == tick ? self->recovery_ticks : 0;
         decoding->unsure_until =
             tick - 1 + (int64_t)fmax(0, wait_ticks - decoding->check->timing.uncertainty_ticks);
     }
 }
 
+/* Whether the host has lost its supply. The report says so, since the bus then goes undecoded. */
+static bool follow_host(power *self, uint64_t levels)
+{
+    bool dead = ~levels & self->host_alive;
+    if (dead && !self->was_dead) {
+        const tb_supply_limits *supply = &self->decoding->part->supply;
+        tb_check_note(
+            self->decoding->check,
+            "While VCC is below %g V the bus is not decoded; --map VCC=none overrides that.",
+            fmin(supply->backup_v, supply->fail_min_v));
+        self->was_dead = true;
+    }
+    return dead;
+}
+
 static void step(power *self, const tb_change *change)
 {
     uint64_t levels = change->levels;
-    bool busy = is_busy(self, self->levels, levels);
+    uint64_t rose = levels & ~self->levels;
+    uint64_t fell = self->levels & ~levels;
+    bool is_i2c = self->decoding->part->bus == TB_BUS_I2C;
+    bool dead = follow_host(self, levels);
+    /* Lines that fall with the supply look like a START that never ends. */
+    bool busy = is_busy(self, self->levels, levels) && !(is_i2c && dead && !self->access.busy);
     bool began = busy && !self->access.busy;
     follow_activity(&self->access, busy, &self->gauges[IDLE_BEFORE_FAIL], change->tick);
     follow_activity(&self->write, is_writing(self, levels), &self->gauges[NO_WRITE_BEFORE_FAIL],
                     change->tick);
-    follow_fall(self, change->tick, self->levels & ~levels);
-    follow_rise(self, change->tick, levels & ~self->levels);
-    follow_trust(self, change->tick, levels);
-    /* Lines that fell with the supply look like a START that never ends. */
-    bool early = self->decoding->part->bus == TB_BUS_I2C ? began : busy;
-    if (self->awaiting_access && early) {
-        tb_gauge_record(&self->gauges[FIRST_ACCESS], self->passed_max, change->tick);
+    follow_ramps(self, change->tick, rose, fell);
+    follow_trip(self, change->tick, rose, fell);
+    if (self->awaiting_access && (is_i2c ? began : busy)) {
+        tb_gauge_record(&self->gauges[FIRST_ACCESS], self->returned, change->tick);
         self->awaiting_access = false;
     }
-    if (began) {
+    if (began && !dead) {
         judge_access(self, change->tick, levels);
     }
-    if (~levels & self->decoding->comparators.above_off) {
-        follow_activity(&self->access, busy && self->decoding->part->bus != TB_BUS_I2C,
-                        &self->gauges[IDLE_BEFORE_FAIL], change->tick);
+    if (is_i2c && (~levels & self->decoding->comparators.above_off)) {
+        follow_activity(&self->access, false, &self->gauges[IDLE_BEFORE_FAIL], change->tick);
     }
 }
 
@@ -233,13 +252,18 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
     self->watched = self->good | bits->above_off | bits->above_backup | bits->above_fail_min |
                     roles[TB_ROLE_SCL] | roles[TB_ROLE_SDA] | roles[TB_ROLE_CHIP_ENABLE] |
                     roles[TB_ROLE_WRITE_ENABLE];
-    self->left_max = self->left_min = TB_NO_TICK;
-    self->passed_off = self->passed_backup = self->passed_min = self->passed_max = TB_NO_TICK;
+    self->host_alive = tb_decoding_host_alive(decoding);
+    self->returned = TB_NO_TICK;
+    for (int i = 0; i < RAMP_COUNT; i++) {
+        self->ramp_starts[i] = TB_NO_TICK;
+    }
     self->access = (activity){is_busy(self, first->levels, first->levels), TB_NO_TICK, TB_NO_TICK};
     self->write = (activity){is_writing(self, first->levels), TB_NO_TICK, TB_NO_TICK};
     self->recovery_ticks = tb_timebase_has_rate(timebase)
                                ? tb_ns_to_ticks(timebase, decoding->part->supply.recovery_ns)
                                : 0;
+    decoding->deaf_until = ~first->levels & self->good ? INT64_MAX : TB_NO_TICK;
+    follow_host(self, first->levels);
     require_pins(decoding, gauges);
     follow_trust(self, first->tick, first->levels);
     return self->good != 0;

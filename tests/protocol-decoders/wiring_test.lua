@@ -23,6 +23,22 @@ describe("channels", function()
     end
   end)
 
+  it("match numbered pins and R/W as people spell them, but not their look-alikes", function()
+    local function pins(heads)
+      local path = cli.write("names.csv", heads .. "\n" .. (heads:gsub("[^,]+", "1") .. "\n"):rep(3))
+      return table.concat(tickbench.load(path, { part = "m48t86", samplerate = "1MHz" }):check().pins, " ")
+    end
+    for _, direction in ipairs { "R/W", "R/~W", "R/nW", "R_W", "RnW", "R/W#" } do
+      assert.equal("AD0 AD1 AD2 E AS DS RW", pins("AD_0,ad01,AD 2,AD30,ADD4,/E (pin 13),AS,DS," .. direction))
+    end
+    assert.has_error(function() pins "Channel E,AS,DS,RW" end, "no channel for E;")
+  end)
+
+  it("that have a line's name within theirs are taken if the traffic agrees", function()
+    assert.equal(expected, traffic(capture("i2c_scl", "SDA1")))
+    assert.has_error(function() traffic(capture("i2c_sda", "i2c_scl")) end, "--map 'SCL=i2c_sda,SDA=i2c_scl'")
+  end)
+
   it("that are missing get an error which lists those present, and a suggestion", function()
     local run = cli.run("check", capture("CLK", "DATA"), "--part", "mk41t56")
     assert.equal(2, run.status)

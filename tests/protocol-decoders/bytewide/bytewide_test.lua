@@ -262,8 +262,131 @@ describe("byte-wide cycles", function()
   end)
 end)
 
+describe("byte-wide data", function()
+  local part = tickbench.part "ds1643al-12"
+
+  it("that arrives just as an address on the limit moves on belongs to that address", function()
+    for _, shows_x in ipairs { false, true } do
+      local w = held_low(part)
+      for address = 1, 3 do
+        local t = 880 + address * 120
+        w:at(t, { A = address }):at(t + 5, shows_x and { DQ = "x" } or {}):at(t + 120, { DQ = 0x40 + address })
+      end
+      assert.equal("r0000=11 r0001=41 r0002=42 r0003=43", wave.traffic(w:load(part.name)))
+      assert.same({ "pass", 120 }, { w:check(part.name).verdict, w:check(part.name):row("tAA").min })
+    end
+  end)
+
+  it("that may still be arriving is not held against the output hold time", function()
+    local w = held_low(part):at(1000, { A = 1 }):at(1010, { DQ = 0 }):at(1120, { A = 2, DQ = 1 }):at(2000, { OE = 1 })
+    assert.equal("", wave.rows(w:check(part.name, { samplerate = "200MHz" }), "fail"))
+  end)
+
+  it("that never comes in a read does not pass, unless the chip has no power", function()
+    local function unanswered(signals)
+      signals.DQ, signals.CE, signals.OE, signals.WE = { 8, "z" }, 1, 1, 1
+      return wave.new(signals):at(1000, { CE = 0, OE = 0 }):at(1200, { CE = 1, OE = 1 }):check(part.name):row "tCEA"
+    end
+    assert.same({ "inconclusive", 200 }, { unanswered({}).verdict, unanswered({}).max })
+    assert.equal("unmeasured", unanswered({ PFO = 0 }).verdict)
+  end)
+
+  it("that never comes in a write has no setup time", function()
+    for _, level in ipairs { "z", "x" } do
+      local w = write(read(bus(part), 1000), 2000, { d = level })
+      assert.same({ "tDS", 0 }, { wave.rows(w:check(part.name), "fail"), w:check(part.name):row("tDS").min })
+      assert.equal("r0012=35 w0056=FF", wave.traffic(w:load(part.name)))
+    end
+    assert.equal("tDS", wave.rows(write(bus(part), 1000, { data = 610 }):check(part.name), "fail"))
+  end)
+
+  it("may be x until the host sets it, and has lost its hold once it is x again", function()
+    local late = write(bus(part), 1000, { data = 400 }):at(1310, { DQ = "x" }):check(part.name)
+    assert.same({ "pass", 0 }, { late.verdict, late.finding_count })
+    local early = write(bus(part), 1000):at(1590, { DQ = "x" }):check(part.name)
+    assert.same({ "tDH1", -10 }, { wave.rows(early, "fail"), early:row("tDH1").min })
+  end)
+
+  it("that floats late fails, also by way of x, or if the outputs came on unseen", function()
+    local by_x = read(bus(part), 1000, { enable_end = 700, float = 650 }):at(1605, { DQ = "x" }):check(part.name)
+    assert.same({ "tOEZ", 50 }, { wave.rows(by_x, "fail"), by_x:row("tOEZ").max })
+    local begun = wave.new { DQ = { 8, 5 }, CE = 0, OE = 0, WE = 1 }:at(30, { OE = 1 }):at(80, { DQ = "z" })
+    assert.equal("tOEZ", wave.rows(begun:check(part.name), "fail"))
+  end)
+
+  it("is timed from an address that moves as a write ends", function()
+    local w = held_low(part):at(1000, { WE = 0 }):at(1010, { DQ = "z" }):at(1100, { DQ = 5 })
+    w:at(1500, { WE = 1, A = 1, DQ = "z" }):at(1630, { DQ = 6 }):at(2000, { OE = 1 })
+    assert.equal(130, w:check(part.name):row("tAA").max)
+  end)
+
+  it("is not called late where an address line that was not captured may be the cause", function()
+    local w = read(bus(part), 1000, { next_a = 0x4012 })
+    read(w, 2000, { a = 0x5012, enable = -100, valid = 115 })
+    assert.equal("pass", w:check(part.name).verdict)
+    local result = w:check(part.name, { map = "A12=none" })
+    assert.same({ "", "tOEA" }, { wave.rows(result, "fail"), wave.rows(result, "inconclusive") })
+
+    w = held_low(part):at(1000, { A = 1 }):at(1070, { DQ = 1 }):at(1130, { A = 0x1001 }):at(1200, { DQ = 2 })
+    assert.equal("", wave.rows(w:at(1300, { A = 2 }):check(part.name, { map = "A12=none" }), "fail"))
+  end)
+end)
+
+describe("byte-wide controls", function()
+  local part = tickbench.part "ds1643al-12"
+
+  it("that are wide enough but barely overlap are a finding", function()
+    local function overlapping(ns)
+      local result = write(bus(part), 1000, { outer_end = 300 + ns }):check(part.name)
+      return { result.verdict, wave.count_findings(result, "short-write") }
+    end
+    assert.same({ { "pass", 1 }, { "pass", 0 } }, { overlapping(74), overlapping(75) })
+  end)
+
+  it("may be x while the chip is deselected, but not once it is selected", function()
+    local function unset() return wave.new { DQ = { 8, 0 }, CE = 1, OE = "x", WE = "x" } end
+    local w = unset():at(100, { CE = 0, OE = 1, WE = 0 }):at(150, { CE = 1, WE = 1 })
+    assert.equal("tCEW tWEW", wave.rows(w:check(part.name), "fail"))
+    assert.contains(unset():at(100, { CE = 0 }):check(part.name).samples_lost, "OE, WE")
+  end)
+
+  it("held low make no cycle of an x between two addresses", function()
+    local w = held_low(part):at(1000, { A = "x" }):at(1020, { A = 1 }):at(1100, { DQ = 7 }):at(2000, { OE = 1 })
+    assert.same({ "r0000=11 r0001=07", "pass" }, { wave.traffic(w:load(part.name)), w:check(part.name).verdict })
+  end)
+
+  it("that are decoded from the address may outlast it", function()
+    local w = read(bus(part), 1000, { next = 560 })
+    assert.same({ "r0012=35", 0 }, { wave.traffic(w:load(part.name)), w:check(part.name).finding_count })
+  end)
+
+  it("of an exact trace in round numbers still show a short cycle", function()
+    local w = bus(part):at(100, { CE = 0, OE = 0 }):at(200, { DQ = 1 }):at(1000, { A = 1 }):at(1100, { A = 3 })
+    assert.equal(100, w:at(2000, { A = 0 }):check(part.name):row("tRC").min)
+  end)
+end)
+
 describe("a phantom clock", function()
   local part = tickbench.part "ds1244y-120"
+
+  it("has one occurrence a cycle in the RAM's rows that name two edges", function()
+    local w = read(write(bus(part), 1000), 2000, { enable = 10, output = 100, driven = 112, valid = 120 })
+    local recovery, active = w:check(part.name):row("tWR", "ram"), w:check(part.name):row("tCOE", "ram")
+    assert.same({ 1, 300, 1, 12 }, { recovery.count, recovery.max, active.count, active.max })
+  end)
+
+  it("does not count its recovery from a write to another chip", function()
+    local w, t = unlock(part)
+    write(w, t):at(t + 800, { WE = 0 }):at(t + 995, { WE = 1 })
+    assert.equal("pass", read(w, t + 1000):check(part.name):row("tWR", "clock").verdict)
+  end)
+
+  it("leaves a short reset pulse in doubt until it is known whether the pin is heeded", function()
+    for ns, verdict in pairs { [199] = "inconclusive", [200] = "pass" } do
+      local w, t = unlock(part)
+      assert.equal(verdict, w:at(t, { A = 0 }):at(t + ns, { A = 0x4000 }):check(part.name):row("tRST").verdict)
+    end
+  end)
 
   it("has its pattern held to both tables, and other writes to the RAM's alone", function()
     assert.equal("pass", write(read(bus(part), 1000), 2000, { inner = 505, d = 1 }):check(part.name).verdict)

@@ -95,6 +95,35 @@ for mode, motorola in pairs { Intel = false, Motorola = true } do
       assert.equal(-5, late:check(part.name):row("tDAS").min)
     end)
 
+    it("fail an address or data that is not there in time, under its own row", function()
+      for symbol, times in pairs {
+        tAS = { address = 110 },
+        tAH = { address_end = 95 },
+        tDW = { data = 405 },
+      } do
+        assert.equal(symbol, wave.rows(cycle(bus(motorola), 1000, true, times):check(part.name), "fail"))
+      end
+    end)
+
+    it("do not pass a read that gets no answer", function()
+      local result = cycle(bus(motorola), 1000, false, { d = "z" }):check(part.name)
+      assert.same({ "inconclusive", "tOD" }, { result.verdict, wave.rows(result, "inconclusive") })
+    end)
+
+    it("fail a late release, also by way of x, or with no Hi-Z before the data", function()
+      local w = cycle(bus(motorola), 1000, false, { float = 430 }):at(1405, { AD = "x" })
+      assert.equal("tDHR", wave.rows(w:check(part.name), "fail"))
+      w = cycle(bus(motorola), 1000, false, { float = 430, address_end = 5 })
+      assert.equal("tDHR", wave.rows(w:check(part.name), "fail"))
+    end)
+
+    it("leave edges out of order in doubt where the samples are too far apart to show a gap", function()
+      local w = wave.new { AD = { 8, 0 }, E = 0, AS = 0, DS = motorola and 0 or 1, RW = 1, MOT = motorola and 1 or 0 }
+      w:at(125, { AS = 1 }):at(250, { DS = motorola and 1 or 0 }):at(500, { AS = 0 }):at(750, { DS = motorola and 0 or 1 })
+      assert.equal("inconclusive", w:check(part.name, { samplerate = "8MHz" }):row("tASD").verdict)
+      assert.equal("fail", w:check(part.name, { samplerate = "40MHz" }):row("tASD").verdict)
+    end)
+
     it("that end before their data is due are findings", function()
       local result = cycle(bus(motorola), 1000, false, { strobe = 360, data = 370 }):check(part.name)
       assert.equal(1, wave.count_findings(result, "short-read"))

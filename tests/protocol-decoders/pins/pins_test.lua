@@ -1,3 +1,4 @@
+local cli = require "support.cli"
 local wave = require "support.wave"
 
 local SLOW = 10000000 -- ns per volt
@@ -112,6 +113,45 @@ describe("power and reset rows", function()
 
     w = access(board(part):at(500, { PFO = 0 }), part, 1000, 2000)
     assert.equal(1, wave.count_findings(w:check(part.name, { map = "VCC=none" }), "access-during-power-fail"))
+  end)
+end)
+
+describe("a power cycle on an oscilloscope", function()
+  -- VCC decays with a time constant of 4 ms and returns with one of 2 ms. The lines are pulled up to it.
+  local function scope(lines, noise_v)
+    math.randomseed(1)
+    local rows = { "Time (us),VCC," .. table.concat(lines, ",") }
+    for us = 0, 36000, 5 do
+      local volts = us < 1000 and 5 or us < 20000 and 5 * math.exp((1000 - us) / 4000)
+        or 5 - 5 * math.exp((20000 - us) / 2000)
+      local cells = { us }
+      for i = 2, #lines + 2 do
+        cells[i] = ("%.3f"):format(volts + noise_v * (2 * math.random() - 1))
+      end
+      rows[#rows + 1] = table.concat(cells, ",")
+    end
+    return cli.write("supply.csv", table.concat(rows, "\n") .. "\n")
+  end
+
+  it("has each ramp once, however noisy", function()
+    local result = tickbench.load(scope({ "PFO" }, 0.1), { part = "ds1643al-12" }):check()
+    for symbol, ns in pairs {
+      tF = 4e6 * math.log(4.5 / 4),
+      tFB = 4e6 * math.log(4 / 3),
+      tRB = 2e6 * math.log(2),
+      tR = 2e6 * math.log(2),
+    } do
+      assert.equal(1, result:row(symbol).count, symbol)
+      assert.near(ns, result:row(symbol).min, "20%")
+    end
+  end)
+
+  it("makes no traffic of lines that fall with the supply", function()
+    for part, lines in pairs { mk41t56 = { "SCL", "SDA" }, ["ds1643al-12"] = { "CE", "OE", "WE" } } do
+      local result = tickbench.load(scope(lines, 0.1), { part = part }):check()
+      assert.same({ "pass", 0, 0 }, { result.verdict, result.transfers, result.finding_count }, part)
+      assert.contains(table.concat(result.notes), "While VCC is below 3 V")
+    end
   end)
 end)
 
