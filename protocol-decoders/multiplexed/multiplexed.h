@@ -64,8 +64,7 @@ typedef struct tb_mux {
 
     bool active;
     tb_mux_strobe open;
-    int64_t enable_hold, direction_hold,
-        data_hold; /* the ends of our last strobe that they run from */
+    int64_t enable_hold, direction_hold, data_hold; /* these run from the end of our last strobe */
     tb_turn_off turn_off;
     uint64_t contended;
 } tb_mux;

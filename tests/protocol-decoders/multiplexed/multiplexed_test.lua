@@ -119,7 +119,8 @@ for mode, motorola in pairs { Intel = false, Motorola = true } do
 
     it("leave edges out of order in doubt where the samples are too far apart to show a gap", function()
       local w = wave.new { AD = { 8, 0 }, E = 0, AS = 0, DS = motorola and 0 or 1, RW = 1, MOT = motorola and 1 or 0 }
-      w:at(125, { AS = 1 }):at(250, { DS = motorola and 1 or 0 }):at(500, { AS = 0 }):at(750, { DS = motorola and 0 or 1 })
+      w:at(125, { AS = 1 }):at(250, { DS = motorola and 1 or 0 }):at(500, { AS = 0 })
+      w:at(750, { DS = motorola and 0 or 1 })
       assert.equal("inconclusive", w:check(part.name, { samplerate = "8MHz" }):row("tASD").verdict)
       assert.equal("fail", w:check(part.name, { samplerate = "40MHz" }):row("tASD").verdict)
     end)
