@@ -34,7 +34,8 @@ void tb_turn_off_give_up(tb_turn_off *turn_off, int64_t tick)
 void tb_doubt_access(const tb_decoding *decoding, const tb_gauge *gauge, const tb_change *state,
                      uint64_t pins, int64_t start, int64_t end)
 {
-    if (start > decoding->deaf_until) {
+    /* Without power, or just after it returns, the chip need not answer. */
+    if (end > decoding->unsure_until) {
         tb_gauge_record_doubtful(gauge, start, end,
                                  state->unknown & pins ? "the data never became valid"
                                                        : "nothing drove the data lines in a read");

@@ -31,7 +31,6 @@ typedef struct tb_decoding {
     bool own_trace;       /* from our simulator, where an unknown level always means two drivers */
     int64_t sample_ticks; /* how far apart edges may be seen that happened together */
     tb_comparators comparators;
-    int64_t deaf_until; /* for want of power, the chip need not answer before this */
     tb_listener listener;
     bool is_heard; /* somebody takes the events as they come */
     /*

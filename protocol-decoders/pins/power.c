@@ -100,11 +100,6 @@ static void follow_trip(power *self, int64_t tick, uint64_t rose, uint64_t fell)
         self->returned = tick;
         self->awaiting_access = true;
     }
-    if ((rose | fell) & self->good) {
-        decoding->deaf_until = rose & self->good
-                                   ? tick + (int64_t)fmin(fmax(self->recovery_ticks, 0), 1e18)
-                                   : INT64_MAX;
-    }
 }
 
 static void follow_activity(activity *what, bool busy, const tb_gauge *gauge, int64_t tick)
@@ -200,6 +195,7 @@ static void step(power *self, const tb_change *change)
                     change->tick);
     follow_ramps(self, change->tick, rose, fell);
     follow_trip(self, change->tick, rose, fell);
+    follow_trust(self, change->tick, levels);
     if (self->awaiting_access && (is_i2c ? began : busy)) {
         tb_gauge_record(&self->gauges[FIRST_ACCESS], self->returned, change->tick);
         self->awaiting_access = false;
@@ -262,7 +258,6 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
     self->recovery_ticks = tb_timebase_has_rate(timebase)
                                ? tb_ns_to_ticks(timebase, decoding->part->supply.recovery_ns)
                                : 0;
-    decoding->deaf_until = ~first->levels & self->good ? INT64_MAX : TB_NO_TICK;
     follow_host(self, first->levels);
     require_pins(decoding, gauges);
     follow_trust(self, first->tick, first->levels);
