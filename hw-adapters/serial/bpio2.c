@@ -431,20 +431,20 @@ static bool take_pins(bpio2 *pirate, tb_spec *spec, tb_error *error)
     return true;
 }
 
+static const tb_i2c_adapter_ops ops = {
+    .device = "Bus Pirate 5 or 6",
+    .advice = "use the second of its two ports, and choose BPIO2 with 'binmode' on the first",
+    .baud = 115200,
+    .synchronise = synchronise,
+    .clear_bus = clear_bus,
+    .transfer = transfer,
+    .shut_down = shut_down,
+    .pins = {.read = read_pin, .drive = drive_pin, .release_all = release_all},
+};
+
 static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *config,
                          tb_error *error)
 {
-    static const tb_i2c_adapter_ops ops = {
-        .device = "Bus Pirate 5 or 6",
-        .advice = "use the second of its two ports, and choose BPIO2 with 'binmode' on the first",
-        .baud = 115200,
-        .synchronise = synchronise,
-        .clear_bus = clear_bus,
-        .transfer = transfer,
-        .shut_down = shut_down,
-    };
-    static const tb_pin_ops pin_ops = {
-        .read = read_pin, .drive = drive_pin, .release_all = release_all};
     bpio2 *pirate = tb_i2c_adapter_new(bench, &ops, sizeof *pirate, error);
     if (!pirate) {
         return false;
@@ -458,8 +458,6 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
         !take_pins(pirate, spec, error) || !tb_i2c_adapter_connect(&pirate->base, spec, error)) {
         return false;
     }
-    bench->pins.ops = &pin_ops;
-    bench->pins.self = pirate;
     return bring_up(pirate, power, volts, config->unpowered, error);
 }
 

@@ -10,7 +10,6 @@
 #include <string.h>
 
 #include "core/base/memory.h"
-#include "core/base/text.h"
 #include "hw-adapters/serial/buspirate_modes.h"
 #include "hw-adapters/serial/i2c_adapter.h"
 
@@ -44,12 +43,12 @@ enum {
     NOT_ACKNOWLEDGED = 0x01,
 };
 
-typedef enum pullup_choice {
+enum {
     PULLUPS_ON,
     PULLUPS_OFF,
     PULLUPS_3V3,
     PULLUPS_5V
-} pullup_choice;
+};
 
 static const char *const pullup_names[] = {"on", "off", "3.3V", "5V"};
 static const double rates_hz[] = {5e3, 50e3, 100e3, 400e3};
@@ -57,8 +56,7 @@ static const int64_t supply_settling_ns = 50 * TB_MS;
 
 typedef struct buspirate {
     tb_i2c_adapter base;
-    size_t rate;
-    pullup_choice pullups;
+    size_t rate, pullups;
     bool powered;
     uint64_t aux_pin;
     tb_level aux_level;
@@ -383,42 +381,34 @@ static bool bring_up(buspirate *pirate, tb_power_choice power, bool unpowered, t
     return found || !base->bus_clear || check_scl(pirate, error);
 }
 
+static const tb_i2c_adapter_ops ops = {
+    .device = "Bus Pirate v3 or v4",
+    .advice = "unplug it and plug it in again; a Bus Pirate 5 or 6 takes the adapter bpio2",
+    .baud = 115200,
+    .synchronise = synchronise,
+    .clear_bus = clear_bus,
+    .transfer = transfer,
+    .shut_down = shut_down,
+    .pins = {.read = read_pin, .drive = drive_pin, .release_all = release_all},
+};
+
 static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *config,
                          tb_error *error)
 {
-    static const tb_i2c_adapter_ops ops = {
-        .device = "Bus Pirate v3 or v4",
-        .advice = "unplug it and plug it in again; a Bus Pirate 5 or 6 takes the adapter bpio2",
-        .baud = 115200,
-        .synchronise = synchronise,
-        .clear_bus = clear_bus,
-        .transfer = transfer,
-        .shut_down = shut_down,
-    };
-    static const tb_pin_ops pin_ops = {
-        .read = read_pin, .drive = drive_pin, .release_all = release_all};
     buspirate *pirate = tb_i2c_adapter_new(bench, &ops, sizeof *pirate, error);
     tb_power_choice power;
-    if (!pirate ||
-        !tb_i2c_take_rate(&bench->part, spec, rates_hz, TB_COUNT(rates_hz), &pirate->rate, error) ||
-        !tb_i2c_take_power(bench, spec, &power, error) ||
-        !tb_i2c_take_pin(bench, spec, "aux", &pirate->aux_pin, error)) {
+    if (!pirate) {
         return false;
     }
-    const char *name = tb_spec_take(spec, "pullups");
-    int pullups =
-        tb_choose("pullups", name ? name : "on", pullup_names, TB_COUNT(pullup_names), error);
-    if (pullups < 0) {
-        return tb_fail_in(error, "%s", spec->name);
-    }
-    pirate->pullups = (pullup_choice)pullups;
     pirate->aux_level = TB_RELEASED;
-    if (!tb_i2c_adapter_connect(&pirate->base, spec, error)) {
-        return false;
-    }
-    bench->pins.ops = &pin_ops;
-    bench->pins.self = pirate;
-    return bring_up(pirate, power, config->unpowered, error);
+    return tb_i2c_take_rate(&bench->part, spec, rates_hz, TB_COUNT(rates_hz), &pirate->rate,
+                            error) &&
+           tb_i2c_take_power(bench, spec, &power, error) &&
+           tb_i2c_take_pin(bench, spec, "aux", &pirate->aux_pin, error) &&
+           tb_i2c_take_pullups(spec, pullup_names, TB_COUNT(pullup_names), &pirate->pullups,
+                               error) &&
+           tb_i2c_adapter_connect(&pirate->base, spec, error) &&
+           bring_up(pirate, power, config->unpowered, error);
 }
 
 const tb_adapter tb_buspirate_adapter = {

@@ -6,10 +6,11 @@
 
 #include "core/base/bits.h"
 #include "core/base/memory.h"
+#include "core/base/text.h"
 #include "core/bus/host_clock.h"
 
 /* Either, with the timeout before it, ends a run that has lost its adapter within five seconds. */
-static const int64_t first_contact_ns = 3800 * TB_MS;
+static const int64_t first_contact_ns = 3500 * TB_MS;
 static const int64_t regain_contact_ns = 1200 * TB_MS;
 
 static bool synchronise(tb_i2c_adapter *adapter, int64_t allowed_ns, tb_error *error)
@@ -99,6 +100,10 @@ bool tb_i2c_adapter_connect(tb_i2c_adapter *adapter, tb_spec *spec, tb_error *er
     }
     adapter->bench->i2c.ops = &i2c_ops;
     adapter->bench->i2c.self = adapter;
+    if (adapter->ops->pins.read) {
+        adapter->bench->pins.ops = &adapter->ops->pins;
+        adapter->bench->pins.self = adapter;
+    }
     return true;
 }
 
@@ -132,6 +137,15 @@ bool tb_i2c_take_rate(const tb_part *part, tb_spec *spec, const double *rates_hz
     }
     return tb_fail(error, TB_ERR_INPUT, "%s cannot clock as slowly as %s; its slowest is %s",
                    spec->name, tb_frequency(hz).text, tb_frequency(rates_hz[0]).text);
+}
+
+bool tb_i2c_take_pullups(tb_spec *spec, const char *const *names, size_t count, size_t *index,
+                         tb_error *error)
+{
+    const char *name = tb_spec_take(spec, "pullups");
+    int choice = name ? tb_choose("pullups", name, names, count, error) : 0;
+    *index = (size_t)choice;
+    return choice >= 0 || tb_fail_in(error, "%s", spec->name);
 }
 
 bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *choice,

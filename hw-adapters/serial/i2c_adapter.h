@@ -40,6 +40,7 @@ typedef struct tb_i2c_adapter_ops {
     bool (*transfer)(void *self, const tb_i2c_transfer *transfer, tb_error *error);
     /* Releases every pin, and switches the power off. */
     bool (*shut_down)(void *self, tb_error *error);
+    tb_pin_ops pins; /* all NULL for a device without spare pins */
 } tb_i2c_adapter_ops;
 
 typedef struct tb_i2c_adapter {
@@ -64,6 +65,10 @@ bool tb_i2c_take_speed(const tb_part *part, tb_spec *spec, double default_hz, do
 bool tb_i2c_take_rate(const tb_part *part, tb_spec *spec, const double *rates_hz, size_t count,
                       size_t *index, tb_error *error);
 
+/* Takes pullups=, one of `names`, of which the first is the default. */
+bool tb_i2c_take_pullups(tb_spec *spec, const char *const *names, size_t count, size_t *index,
+                         tb_error *error);
+
 /* Takes power=. With another supply on the bench, the adapter's own stays off. */
 bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *choice,
                        tb_error *error);
@@ -72,7 +77,7 @@ bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *ch
 bool tb_i2c_take_pin(tb_bench *bench, tb_spec *spec, const char *key, uint64_t *pin,
                      tb_error *error);
 
-/* Takes port=, finishes the spec, opens the port, synchronises and fills the bench's I2C role. */
+/* Takes port=, finishes the spec, opens the port, synchronises and fills the bench's roles. */
 bool tb_i2c_adapter_connect(tb_i2c_adapter *adapter, tb_spec *spec, tb_error *error);
 
 /* Comes before every operation: synchronises again if the last one lost step. */

@@ -8,7 +8,6 @@
 #include <string.h>
 
 #include "core/base/memory.h"
-#include "core/base/text.h"
 #include "hw-adapters/serial/i2c_adapter.h"
 
 enum {
@@ -37,8 +36,7 @@ static const uint8_t pullup_bits[] = {4, 0, 4, 2, 1, 5, 7};
 
 typedef struct i2cdriver {
     tb_i2c_adapter base;
-    size_t rate;
-    uint8_t pullups;
+    size_t rate, pullups;
 } i2cdriver;
 
 static bool is_one_of(const char *field, const char *first, const char *second)
@@ -107,7 +105,8 @@ static bool synchronise(void *self, int64_t deadline_ns, tb_error *error)
 {
     i2cdriver *driver = self;
     tb_i2c_adapter *base = &driver->base;
-    uint8_t pullups[] = {SET_PULLUPS, (uint8_t)(driver->pullups << 3 | driver->pullups)};
+    uint8_t resistors = pullup_bits[driver->pullups];
+    uint8_t pullups[] = {SET_PULLUPS, (uint8_t)(resistors << 3 | resistors)};
     tb_i2cdriver_status status;
     base->in_step = finish_pending_command(driver, deadline_ns, error) && test_echo(driver, error);
     return base->in_step &&
@@ -206,32 +205,27 @@ static bool shut_down(void *self, tb_error *error)
            (tb_i2c_adapter_ready(base, error) && tb_i2c_adapter_prepare_bus(base, error));
 }
 
+static const tb_i2c_adapter_ops ops = {
+    .device = "I2CDriver",
+    .advice = "check that this is its port, or unplug it and plug it in again",
+    .baud = 1000000,
+    .synchronise = synchronise,
+    .clear_bus = clear_bus,
+    .transfer = transfer,
+    .shut_down = shut_down,
+};
+
 static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *config,
                          tb_error *error)
 {
-    static const tb_i2c_adapter_ops ops = {
-        .device = "I2CDriver",
-        .advice = "check that this is its port, or unplug it and plug it in again",
-        .baud = 1000000,
-        .synchronise = synchronise,
-        .clear_bus = clear_bus,
-        .transfer = transfer,
-        .shut_down = shut_down,
-    };
     (void)config;
     i2cdriver *driver = tb_i2c_adapter_new(bench, &ops, sizeof *driver, error);
-    if (!driver ||
-        !tb_i2c_take_rate(&bench->part, spec, rates_hz, TB_COUNT(rates_hz), &driver->rate, error)) {
-        return false;
-    }
-    const char *name = tb_spec_take(spec, "pullups");
-    int pullups =
-        tb_choose("pullups", name ? name : "on", pullup_names, TB_COUNT(pullup_names), error);
-    if (pullups < 0) {
-        return tb_fail_in(error, "%s", spec->name);
-    }
-    driver->pullups = pullup_bits[pullups];
-    return tb_i2c_adapter_connect(&driver->base, spec, error) &&
+    return driver &&
+           tb_i2c_take_rate(&bench->part, spec, rates_hz, TB_COUNT(rates_hz), &driver->rate,
+                            error) &&
+           tb_i2c_take_pullups(spec, pullup_names, TB_COUNT(pullup_names), &driver->pullups,
+                               error) &&
+           tb_i2c_adapter_connect(&driver->base, spec, error) &&
            tb_i2c_adapter_prepare_bus(&driver->base, error);
 }
 
