@@ -6,85 +6,21 @@
 
 #include <avr_extint.h>
 #include <avr_ioport.h>
-#include <avr_timer.h>
 #include <avr_uart.h>
 #include <sim_avr.h>
 #include <sim_hex.h>
 
-#include "core/base/bits.h"
 #include "core/base/memory.h"
 #include "core/base/units.h"
 #include "hw-adapters/firmware/protocol.h"
-#include "hw-adapters/mega/wiring.h"
-
-/* The ATmega2560's own numbers, from its datasheet. */
-enum {
-    IN,
-    DIRECTION,
-    OUT, /* the offsets of a port's registers */
-    TIMSK4 = 0x72,
-    TIMSK5 = 0x73,
-    UCSR0B = 0xC1,
-    UDRIE0 = 0x20,
-    CAPTURE_PORT = 'L', /* bit 0 is ICP4 and bit 1 is ICP5 */
-    SYNCHRONISER_NS = 94,
-};
+#include "tests/emulators/mega_ports.h"
 
 enum {
     BYTE_NS = 22500,      /* simavr's UART takes eleven bit times and a little */
     RAMP_STEP_NS = 20000, /* per 10 mV */
-    PULL_UP_NS = 3000,    /* 35 kΩ into the wiring's capacitance */
-    QUEUE_SIZE = 16384,
 };
 
 static const double sense_v = 2.5;
-static const double unpowered_v = 2;
-
-#define LETTER_ENTRY(port) MEGA_LETTER(port)
-static const char group_letters[] = MEGA_EACH_GROUP(LETTER_ENTRY);
-
-typedef struct queue {
-    uint8_t bytes[QUEUE_SIZE];
-    size_t first, count;
-} queue;
-
-typedef struct port_link {
-    mega_board *board;
-    avr_io_addr_t address;
-    uint64_t pins[8]; /* the part's pin on each bit, or 0 */
-} port_link;
-
-struct mega_board {
-    avr_t *avr;
-    tb_sim *sim;
-    int64_t origin_ns; /* the board's own time at clock 0 */
-    int64_t offset_ns; /* from that time to the socket's */
-    bool has_latency;
-    bool hurrying; /* the socket sees no pause that is longer than the bus itself makes */
-    int64_t longest_pause_ns;
-
-    port_link groups[MEGA_GROUPS];
-    uint64_t driven, high; /* the part's pins, from the direction and output registers */
-    uint64_t data_pins, selecting_pins, grounded_pins;
-    uint64_t charge; /* the levels that the data lines last had */
-    int64_t charged_ns;
-
-    uint64_t capture_pins[2];
-    avr_irq_t *capture_inputs[2];
-    bool counting;
-
-    bool has_switch, switched_on, ramping;
-    double nominal_v;
-    int64_t ramp_step_ns;
-    avr_irq_t *sense_input;
-
-    int64_t boot_ns, booted_ns;
-    queue input, output;
-    avr_irq_t *uart_input;
-    int64_t next_byte_ns;
-
-    mega_tally tally;
-};
 
 /* simavr frees only part of a processor. */
 const char *__lsan_default_suppressions(void); // NOLINT(bugprone-reserved-identifier)
@@ -104,95 +40,6 @@ static uint8_t pop(queue *bytes)
 {
     bytes->count--;
     return bytes->bytes[bytes->first++ % QUEUE_SIZE];
-}
-
-static avr_io_addr_t port_address(char letter)
-{
-    /* There is no port I. */
-    return (avr_io_addr_t)(letter <= 'G' ? 0x20 + 3 * (letter - 'A')
-                                         : 0x100 + 3 * (letter - 'H' - (letter > 'I')));
-}
-
-static int64_t now_ns(const mega_board *board)
-{
-    return board->origin_ns + (int64_t)board->avr->cycle * 125 / 2;
-}
-
-static void advance_socket(mega_board *board, int64_t time_ns)
-{
-    int64_t pause_ns = time_ns + board->offset_ns - tb_sim_now_ns(board->sim);
-    if (board->hurrying && pause_ns > board->longest_pause_ns) {
-        board->offset_ns -= pause_ns - board->longest_pause_ns;
-        pause_ns = board->longest_pause_ns;
-    }
-    if (pause_ns > 0) {
-        tb_sim_advance(board->sim, pause_ns);
-    }
-}
-
-/* The levels at the socket. A data line that nobody drives keeps its charge until pulled up. */
-static uint64_t observe(mega_board *board)
-{
-    tb_change state = tb_sim_state(board->sim);
-    uint64_t floating = board->data_pins & ~state.driven;
-    if (floating != board->data_pins) {
-        board->charged_ns = state.tick;
-    } else if (state.tick - board->charged_ns > PULL_UP_NS) {
-        board->charge |= board->high;
-    }
-    board->charge = (board->charge & floating) | (state.levels & ~floating);
-    board->tally.contentions += state.unknown != 0;
-    board->tally.back_feeds +=
-        mega_board_held_pins(board) && tb_sim_supply_v(board->sim) < unpowered_v;
-    return board->charge;
-}
-
-static void drive_socket(mega_board *board, uint64_t driven, uint64_t high)
-{
-    if (driven == board->driven && high == board->high) {
-        return;
-    }
-    advance_socket(board, now_ns(board));
-    observe(board);
-    uint64_t newly_low = (driven & ~high) & ~(board->driven & ~board->high);
-    board->tally.selections += (newly_low & board->selecting_pins) != 0;
-    board->driven = driven;
-    board->high = high;
-    tb_sim_set_host(board->sim, (tb_drive){.pins = driven | board->grounded_pins,
-                                           .levels = high & driven & ~board->grounded_pins});
-}
-
-static void write_port(avr_t *avr, avr_io_addr_t address, uint8_t value, void *self)
-{
-    const port_link *port = self;
-    mega_board *board = port->board;
-    if (address == port->address + IN) {
-        address = port->address + OUT;
-        value ^= avr->data[address];
-    }
-    uint64_t flipped = 0;
-    for (unsigned bits = avr->data[address] ^ value; bits; bits &= bits - 1) {
-        flipped |= port->pins[tb_first_bit(bits)];
-    }
-    avr->data[address] = value;
-    bool is_direction = address == port->address + DIRECTION;
-    drive_socket(board, board->driven ^ (is_direction ? flipped : 0),
-                 board->high ^ (is_direction ? 0 : flipped));
-}
-
-static uint8_t read_port(avr_t *avr, avr_io_addr_t address, void *self)
-{
-    (void)address;
-    const port_link *port = self;
-    advance_socket(port->board, now_ns(port->board) - SYNCHRONISER_NS);
-    uint64_t levels = observe(port->board);
-    unsigned value = 0;
-    for (unsigned bit = 0; bit < 8; bit++) {
-        bool high =
-            port->pins[bit] ? levels & port->pins[bit] : avr->data[port->address + OUT] >> bit & 1;
-        value |= (unsigned)high << bit;
-    }
-    return (uint8_t)value;
 }
 
 static bool senses_power(const mega_board *board)
@@ -240,7 +87,7 @@ static int64_t serve_supply(mega_board *board)
         tb_sim_ramp_supply(board->sim,
                            board->ramping ? volts + copysign(0.01, target_v - volts) : target_v, 1);
         board->ramp_step_ns += RAMP_STEP_NS;
-        observe(board);
+        mega_ports_observe(board);
     }
     if (board->sense_input->value != senses_power(board)) {
         avr_raise_irq(board->sense_input, senses_power(board));
@@ -329,7 +176,7 @@ static void run_board(mega_board *board, int64_t until_ns)
         next_ns = tb_earlier(next_ns, serve_counter(board));
         run_processor(board, tb_earlier(next_ns, serve_uart(board)));
         if (!board->hurrying || needs_attention(board)) {
-            advance_socket(board, now_ns(board));
+            mega_ports_advance(board, now_ns(board));
             board->hurrying = false;
         }
     }
@@ -356,7 +203,7 @@ bool mega_board_work(mega_board *board, int64_t limit_ns)
     while (is_busy(board) && now_ns(board) < end_ns) {
         run_board(board, now_ns(board) + BYTE_NS);
     }
-    advance_socket(board, now_ns(board));
+    mega_ports_advance(board, now_ns(board));
     board->hurrying = false;
     return is_busy(board);
 }
@@ -396,7 +243,7 @@ void mega_board_reset(mega_board *board)
 {
     avr_t *avr = board->avr;
     rejoin_socket(board);
-    drive_socket(board, 0, 0);
+    mega_ports_drive(board, 0, 0);
     int64_t reset_ns = now_ns(board);
     avr_reset(avr);
     avr->run_cycle_limit = 64; /* instructions run in stretches, which is several times faster */
@@ -413,35 +260,10 @@ static void stay_awake(avr_t *avr, avr_cycle_count_t clocks)
     (void)clocks;
 }
 
-/* simavr's ports have no electrical model, and report pin by pin: these stand in for them. */
-static void attach_port(mega_board *board, port_link *port, char letter)
-{
-    port->board = board;
-    port->address = port_address(letter);
-    for (int offset = IN; offset <= OUT; offset++) {
-        size_t index = AVR_DATA_TO_IO(port->address + offset);
-        board->avr->io[index].w.c = write_port;
-        board->avr->io[index].r.c = offset == IN ? read_port : NULL;
-        board->avr->io[index].w.param = board->avr->io[index].r.param = port;
-    }
-    for (size_t i = 0; letter == CAPTURE_PORT && i < 2; i++) {
-        board->capture_pins[i] = port->pins[i];
-        board->capture_inputs[i] =
-            avr_io_getirq(board->avr, AVR_IOCTL_TIMER_GETIRQ('4' + i), TIMER_IRQ_IN_ICP);
-    }
-}
-
 static void attach(mega_board *board, const tb_part *part, const tb_mega_wiring *wiring)
 {
     avr_t *avr = board->avr;
-    for (size_t pin = 0; pin < part->pin_count; pin++) {
-        board->groups[wiring->lines[pin] / 8].pins[wiring->lines[pin] % 8] = tb_bit(pin);
-    }
-    for (size_t group = 0; group < MEGA_GROUPS; group++) {
-        attach_port(board, &board->groups[group], group_letters[group]);
-    }
-    board->data_pins = part->roles[TB_ROLE_DATA];
-    board->selecting_pins = part->roles[TB_ROLE_CHIP_ENABLE] | part->roles[TB_ROLE_SCL];
+    mega_ports_attach(board, part, wiring);
     board->nominal_v = isnan(part->supply.nominal_v) ? 5 : part->supply.nominal_v;
 
     char sense_letter = *MEGA_LETTER(MEGA_SENSE_PORT);
@@ -477,7 +299,8 @@ mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_e
     const char *image = tb_spec_take(spec, "image");
     const char *boot = tb_spec_take(spec, "boot");
     const char *stuck = tb_spec_take(spec, "stuck");
-    double boot_ns;
+    const char *stretch = tb_spec_take(spec, "stretch");
+    double boot_ns, stretch_ns;
     tb_mega_wiring wiring;
     mega_board *board = tb_alloc(sizeof *board, error);
     if (!board) {
@@ -489,6 +312,7 @@ mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_e
     if (!tb_spec_take_flag(spec, "switch", &board->has_switch, error) ||
         !tb_spec_take_flag(spec, "latency", &board->has_latency, error) ||
         !tb_parse_duration(boot ? boot : "0", &boot_ns, error) ||
+        !tb_parse_duration(stretch ? stretch : "0", &stretch_ns, error) ||
         (stuck && tb_part_find_pin(part, stuck, error) < 0) ||
         !tb_mega_wire(part, &wiring, error) ||
         !load_image(board, image ? image : MEGA_IMAGE, error)) {
@@ -496,6 +320,7 @@ mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_e
         return NULL;
     }
     board->boot_ns = (int64_t)boot_ns;
+    board->stretch_ns = (int64_t)stretch_ns;
     board->grounded_pins = stuck ? tb_part_pin_bit(part, stuck) : 0;
     attach(board, part, &wiring);
     if (board->has_switch && tb_sim_supply_v(sim) > 0) {

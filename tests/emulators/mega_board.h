@@ -22,8 +22,8 @@ typedef struct mega_tally {
 } mega_tally;
 
 /*
- * Takes image=, switch=, boot=, stuck= and latency=. With latency=off, the socket's time all but
- * stands still while frames travel. Borrows the simulator. End it with mega_board_free.
+ * Takes image=, switch=, boot=, stuck=, stretch= and latency=. With latency=off, the socket's time
+ * all but stands still while frames travel. Borrows the simulator. End it with mega_board_free.
  */
 mega_board *mega_board_new(const tb_part *part, tb_sim *sim, tb_spec *spec, tb_error *error);
 void mega_board_free(mega_board *board);

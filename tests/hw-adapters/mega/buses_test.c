@@ -174,6 +174,22 @@ static void i2c_reports_a_grounded_line_as_a_fault_of_the_bench(void **state)
     }
 }
 
+static void i2c_waits_for_a_stretched_clock_but_not_for_ever(void **state)
+{
+    (void)state;
+    tb_chip *chip = open_mega("mk41t56", "sim:stretch=300us");
+    int64_t start_ns = tb_bench_now_ns(chip->bench);
+    poke(chip, 8, 0xA5);
+    assert_true(tb_bench_now_ns(chip->bench) - start_ns > 300 * TB_US * 27);
+    assert_int_equal(peek(chip, 8), 0xA5);
+    close_chip(chip);
+
+    chip = open_mega("mk41t56", "sim:stretch=100ms");
+    assert_fails(tb_chip_write_byte(chip, 8, 0, &test_error), TB_ERR_BENCH, "stays low");
+    assert_int_equal(mega_rig_held_pins(mega_rig_of(chip->bench)), 0);
+    close_chip(chip);
+}
+
 static void i2c_makes_every_shape_of_transfer_for_a_bus_standard(void **state)
 {
     (void)state;
@@ -265,6 +281,7 @@ int main(void)
         cmocka_unit_test(a_descending_element_crosses_requests_in_order),
         cmocka_unit_test(i2c_frees_a_chip_that_was_cut_off_in_mid_byte),
         cmocka_unit_test(i2c_reports_a_grounded_line_as_a_fault_of_the_bench),
+        cmocka_unit_test(i2c_waits_for_a_stretched_clock_but_not_for_ever),
         cmocka_unit_test(i2c_makes_every_shape_of_transfer_for_a_bus_standard),
         cmocka_unit_test(counts_and_times_edges_but_is_no_ppm_reference),
         cmocka_unit_test(the_firmware_refuses_a_bad_request_before_any_cycle),
