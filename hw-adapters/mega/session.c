@@ -14,7 +14,8 @@ static const int64_t lease_ns = 3 * TB_SECOND; /* after this much silence the bo
 static const int64_t ping_ns = 500 * TB_MS;
 static const int64_t first_retry_ns = 250 * TB_MS;
 static const int64_t last_retry_ns = TB_SECOND;
-static const int64_t give_up_ns = 5 * TB_SECOND;
+/* With the attempt that is under way, this ends a run that has lost its board within 5 s. */
+static const int64_t give_up_ns = 3500 * TB_MS;
 
 enum {
     MAX_ATTEMPTS = 64
@@ -162,7 +163,9 @@ static bool await_beacon(tb_mega_session *session, tb_bench *bench, tb_mega_repl
 {
     const int64_t nap_ns = 5 * TB_MS;
     const int64_t stale_ns = 25 * TB_MS; /* what comes sooner may be from before the reset */
-    for (int64_t waited_ns = 0; waited_ns < give_up_ns; waited_ns += nap_ns) {
+    int64_t start_ns = tb_bench_now_ns(bench);
+    for (int64_t waited_ns = 0; waited_ns < give_up_ns;
+         waited_ns = tb_bench_now_ns(bench) - start_ns) {
         int64_t deadline_ns = tb_link_deadline(nap_ns);
         tb_mega_parsed parsed;
         do {
