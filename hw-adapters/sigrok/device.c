@@ -1,12 +1,15 @@
 #include "hw-adapters/sigrok/device.h"
 
 #include <ctype.h>
+#include <fcntl.h>
 #include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/file.h>
+#include <unistd.h>
 
 #include "core/base/memory.h"
 #include "core/base/text.h"
@@ -187,6 +190,18 @@ static bool clear_port(const char *path, tb_error *error)
     return ok;
 }
 
+/*
+ * Keeps a second run from changing the instrument under this one, until the worker ends. It fails
+ * harmlessly where libserialport has locked the port itself.
+ */
+static void lock_port(const char *path)
+{
+    int descriptor = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor >= 0 && flock(descriptor, LOCK_EX | LOCK_NB) != 0) {
+        close(descriptor);
+    }
+}
+
 /* Drivers log errors that they go on to ignore; those must not be taken for a later one's cause. */
 static void forget_log(const tb_sigrok *sigrok)
 {
@@ -216,6 +231,9 @@ bool tb_device_open(tb_device *device, tb_error *error)
         return false;
     }
     device->instance = found->data;
+    if (device->port) {
+        lock_port(device->port);
+    }
     return true;
 }
 

@@ -153,6 +153,13 @@ describe("a programmable supply", function()
     assert.is_false(instruments.last_state(LOG).on)
   end)
 
+  it("on a serial port is left alone by a second bench", function()
+    local options = start "korad"
+    local bench <close> = tickbench.open(options)
+    assert.has_error(function() tickbench.open(options) end, "the port is busy")
+    assert.equal(5, bench.supply:get())
+  end)
+
   it("is switched off when it hears but no longer answers", { timeout = "30s" }, function()
     local options = start("korad", { "link=mute", "link_at=80" })
     assert.has_error(function() tickbench.open(options) end, "no answer within")
