@@ -211,6 +211,7 @@ static int list_abilities(lua_State *lua)
     set_flag(lua, "supply", bench->supply.ops);
     set_flag(lua, "adjustable_supply", bench->supply.ops && bench->supply.adjustable);
     set_flag(lua, "level_shifted", bench->level_shifted);
+    set_flag(lua, "low_supply_access", bench->level_shifted || bench->low_supply_access);
     set_flag(lua, "timing", bench->host_timing.ops);
     set_pin_set(lua, "readable", &bench->part, bench->pins.readable);
     set_pin_set(lua, "drivable", &bench->part, bench->pins.drivable);

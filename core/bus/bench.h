@@ -25,6 +25,7 @@ typedef struct tb_bench {
     char adapter[TB_NAME_SIZE];
     bool simulated;
     bool level_shifted; /* the bench file says that the adapter's lines follow the part's supply */
+    bool low_supply_access; /* even without that, it may address a part whose supply is low */
     /* Borrowed, or NULL. Once it is set, long operations end with TB_ERR_INTERRUPTED. */
     const volatile sig_atomic_t *interrupt;
 

@@ -100,6 +100,7 @@ bool tb_i2c_adapter_connect(tb_i2c_adapter *adapter, tb_spec *spec, tb_error *er
     }
     adapter->bench->i2c.ops = &i2c_ops;
     adapter->bench->i2c.self = adapter;
+    adapter->bench->low_supply_access = true; /* its lines only ever pull low */
     if (adapter->ops->pins.read) {
         adapter->bench->pins.ops = &adapter->ops->pins;
         adapter->bench->pins.self = adapter;

@@ -59,6 +59,7 @@ function bench:set_timing(timing) end
 ---@field supply boolean power can be switched
 ---@field adjustable_supply boolean
 ---@field level_shifted boolean the adapter's lines follow the part's supply
+---@field low_supply_access boolean the adapter may address the part while its supply is lowered
 ---@field timing boolean `set_timing` works
 ---@field readable table<string, true> pins, by name
 ---@field drivable table<string, true>

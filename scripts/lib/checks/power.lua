@@ -28,7 +28,7 @@ end
 ---@param part table
 ---@return string[]
 local function needs_to_write_low(part)
-  return { "adjustable_supply", not is_open_drain(part) and "level_shifted" or nil }
+  return { "adjustable_supply", is_open_drain(part) and "low_supply_access" or "level_shifted" }
 end
 
 ---@param t Trial
@@ -174,7 +174,7 @@ local function write_at(t, address, volts)
   return byte == NEW, measured
 end
 
----Tries a write just outside each end of the trip range.
+---Tries a write at each end of the trip range, allowing for the supply's error.
 ---@param t Trial
 ---@param address integer
 ---@return number low_v as set
@@ -184,8 +184,16 @@ end
 local function bracket_trip(t, address)
   local least, most, error_v = trip_range(t)
   local margin = 2 * error_v + 2 * FINEST_STEP_V
-  local low, high = math.max(least - margin, 0), math.min(most + margin, t.part.supply.nominal_v)
+  local low, high = least, math.min(most + margin, t.part.supply.nominal_v)
+  -- No lower than need be: far down, an adapter may no longer tell a high line from a low one.
   local written_low, refused_at = write_at(t, address, low)
+  if written_low then
+    low = math.max(least - margin, 0)
+    written_low, refused_at = write_at(t, address, low)
+  end
+  if written_low then
+    switch_off_and_on(t) -- a part that is fed from elsewhere never saw that voltage
+  end
   t:expect(not written_low, "a write gets through at %.2f V, and must not below %.2f V", refused_at, least)
   local written_high, written_at = write_at(t, address, high)
   t:expect(written_high, "a write is refused at %.2f V, and must not be above %.2f V", written_at, most)

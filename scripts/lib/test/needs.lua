@@ -6,12 +6,13 @@ local EQUIPMENT = {
   supply = "a supply that can be switched",
   adjustable_supply = "an adjustable supply",
   level_shifted = "an adapter whose levels follow the supply",
+  low_supply_access = "an adapter that may address a part whose supply is lowered",
   timing = "an adapter whose timing can be set",
   simulator = "the simulator",
 }
 local PIN_VERBS = { readable = "read", drivable = "drive", countable = "count edges on", captured = "capture" }
-local CHOICES = "analyzer, supply, adjustable_supply, level_shifted, timing, simulator, readable:PIN, drivable:PIN, "
-  .. "countable:PIN, captured:PIN, chip:METHOD"
+local CHOICES = "analyzer, supply, adjustable_supply, level_shifted, low_supply_access, timing, simulator, "
+  .. "readable:PIN, drivable:PIN, countable:PIN, captured:PIN, chip:METHOD"
 
 ---@param need any
 ---@return string kind
