@@ -78,7 +78,7 @@ static void list_ports(void)
     tb_serial_port *ports = NULL;
     size_t count = 0;
     tb_error error;
-    bool listed = tb_serial_list_ports(&ports, &count, &error);
+    bool listed = tb_serial_list_ports("", &ports, &count, &error);
     printf("Serial ports:%s%s\n", count ? "" : " ", count ? "" : listed ? "none" : error.message);
     for (size_t i = 0; i < count; i++) {
         print_port(&ports[i]);
@@ -154,6 +154,13 @@ static bool check_power(doctor *self)
     double volts = NAN;
     if (!tb_bench_power_up(bench, &self->config, &self->error) ||
         (bench->supply.ops && !tb_bench_measure_supply(bench, &volts, &self->error))) {
+        return fail(self, "power");
+    }
+    const tb_supply_limits *limits = &self->part.supply;
+    if (volts < limits->min_v || volts > limits->max_v) {
+        tb_error_set(&self->error, TB_ERR_BENCH,
+                     "%.2f V, and %s needs %g to %g V; check the supply, its load and its cable",
+                     volts, self->part.name, limits->min_v, limits->max_v);
         return fail(self, "power");
     }
     return isnan(volts) ? pass("power", "not under the bench's control")

@@ -27,6 +27,7 @@ typedef struct bpio2 {
     double supply_v;         /* as last set; NAN if that is not known */
     uint64_t pins[IO_COUNT]; /* the part's pin on each IO, as a bit */
     uint8_t outputs, levels;
+    bool shows_levels; /* a status has had a pin high, so one with none means what it says */
 } bpio2;
 
 static bool receive(bpio2 *pirate, int64_t deadline_ns, tb_bpio2_reply *reply, tb_error *error)
@@ -86,8 +87,10 @@ static bool configure(bpio2 *pirate, tb_bpio2_settings settings, tb_error *error
 
 static bool ask_status(bpio2 *pirate, bool with_supply, tb_bpio2_reply *status, tb_error *error)
 {
-    return exchange(pirate, tb_bpio2_ask_status(with_supply), 0, status, error) &&
-           check_reply(pirate, status, error);
+    bool ok = exchange(pirate, tb_bpio2_ask_status(with_supply), 0, status, error) &&
+              check_reply(pirate, status, error);
+    pirate->shows_levels |= ok && status->levels != 0;
+    return ok;
 }
 
 static bool stop(bpio2 *pirate, tb_error *error)
@@ -158,19 +161,22 @@ static bool is_free(uint8_t levels)
     return (levels & IO_SDA) && (levels & IO_SCL);
 }
 
+static bool check_fuse(bpio2 *pirate, const tb_bpio2_reply *status, tb_error *error)
+{
+    if (!status->supply_tripped || !(pirate->supply_v > 0)) {
+        return true;
+    }
+    pirate->supply_v = NAN;
+    return tb_link_fail(pirate->base.link, error, TB_ERR_BENCH,
+                        "the Bus Pirate's supply has cut out: look for a short circuit");
+}
+
 static bool fail_stuck(bpio2 *pirate, uint8_t levels, tb_error *error)
 {
     tb_bpio2_reply status;
     pirate->base.bus_clear = false;
-    if (!ask_status(pirate, true, &status, error)) {
-        return false;
-    }
-    if (status.supply_tripped && pirate->supply_v > 0) {
-        pirate->supply_v = NAN;
-        return tb_link_fail(pirate->base.link, error, TB_ERR_BENCH,
-                            "the Bus Pirate's supply has cut out: look for a short circuit");
-    }
-    return tb_i2c_adapter_stuck(&pirate->base, levels & IO_SCL, levels & IO_SDA, error);
+    return ask_status(pirate, true, &status, error) && check_fuse(pirate, &status, error) &&
+           tb_i2c_adapter_stuck(&pirate->base, levels & IO_SCL, levels & IO_SDA, error);
 }
 
 /*
@@ -183,7 +189,7 @@ static bool check_lines(bpio2 *pirate, tb_error *error)
     if (!ask_status(pirate, false, &status, error)) {
         return false;
     }
-    if (status.levels == 0) {
+    if (!pirate->shows_levels) {
         tb_i2c_transfer nobody = {.address = TB_I2C_RESERVED_ADDRESS};
         return exchange(pirate, tb_bpio2_transfer(&nobody), 0, &probe, error) &&
                (probe.failed ? stop(pirate, error) : fail_stuck(pirate, 0, error));
@@ -204,12 +210,8 @@ static bool clear_bus(void *self, tb_error *error)
 /* The firmware has one error for every failure on the bus, and leaves the transfer open. */
 static bool explain_failure(bpio2 *pirate, const tb_i2c_transfer *request, tb_error *error)
 {
-    tb_bpio2_reply status;
-    if (!stop(pirate, error) || !ask_status(pirate, false, &status, error)) {
-        return false;
-    }
-    return is_free(status.levels) ? tb_i2c_adapter_nack(&pirate->base, request->address, 0, error)
-                                  : fail_stuck(pirate, status.levels, error);
+    return stop(pirate, error) && check_lines(pirate, error) &&
+           tb_i2c_adapter_nack(&pirate->base, request->address, 0, error);
 }
 
 static bool transfer(void *self, const tb_i2c_transfer *request, tb_error *error)
@@ -350,10 +352,14 @@ static bool set_supply(void *self, double volts, int64_t ramp_ns, tb_error *erro
 static bool measure_supply(void *self, double *volts, tb_error *error)
 {
     tb_bpio2_reply status;
-    if (!tb_i2c_adapter_ready(self, error) || !ask_status(self, true, &status, error)) {
+    if (!tb_i2c_adapter_ready(self, error) || !ask_status(self, true, &status, error) ||
+        !check_fuse(self, &status, error)) {
         return false;
     }
-    *volts = status.supply_mv / 1e3;
+    /* With the fuse whole, no reading at all is a status without a meter: the setting stands. */
+    if (status.supply_mv > 0) {
+        *volts = status.supply_mv / 1e3;
+    }
     return true;
 }
 

@@ -59,7 +59,10 @@ typedef struct tb_serial_port {
     int usb_vendor, usb_product; /* 0 unless it is on USB */
 } tb_serial_port;
 
-/* The computer's serial ports, sorted by path. The caller frees *ports, which may be NULL. */
-bool tb_serial_list_ports(tb_serial_port **ports, size_t *count, tb_error *error);
+/*
+ * The computer's serial ports, sorted by path. `root` is the folder that holds /sys and
+ * /dev/serial: "" for the system's own. The caller frees *ports, which may be NULL.
+ */
+bool tb_serial_list_ports(const char *root, tb_serial_port **ports, size_t *count, tb_error *error);
 
 #endif

@@ -9,12 +9,19 @@
 #include "core/base/text.h"
 #include "hw-adapters/serial/link.h"
 
-static void find_stable_path(tb_serial_port *port)
+/* End it with globfree. */
+static glob_t find(const char *root, const char *pattern)
 {
-    glob_t links;
-    if (glob("/dev/serial/by-id/*", 0, NULL, &links) != 0) {
-        return;
-    }
+    char path[PATH_MAX];
+    glob_t found = {0};
+    snprintf(path, sizeof path, "%s%s", root, pattern);
+    glob(path, 0, NULL, &found);
+    return found;
+}
+
+static void find_stable_path(const char *root, tb_serial_port *port)
+{
+    glob_t links = find(root, "/dev/serial/by-id/*");
     for (size_t i = 0; i < links.gl_pathc; i++) {
         char target[PATH_MAX];
         if (realpath(links.gl_pathv[i], target) && strcmp(target, port->path) == 0) {
@@ -32,7 +39,6 @@ static void describe(struct sp_port *found, tb_serial_port *port)
     if (sp_get_port_usb_vid_pid(found, &port->usb_vendor, &port->usb_product) != SP_OK) {
         port->usb_vendor = port->usb_product = 0;
     }
-    find_stable_path(port);
 }
 
 static int compare_paths(const void *a, const void *b)
@@ -54,10 +60,9 @@ static bool is_placeholder(const char *folder)
 }
 
 /* Not sp_list_ports, which opens every 8250 port to see if it exists, and so pulses its DTR. */
-bool tb_serial_list_ports(tb_serial_port **ports, size_t *count, tb_error *error)
+bool tb_serial_list_ports(const char *root, tb_serial_port **ports, size_t *count, tb_error *error)
 {
-    glob_t devices = {0};
-    glob("/sys/class/tty/*/device", 0, NULL, &devices);
+    glob_t devices = find(root, "/sys/class/tty/*/device");
     *count = 0;
     *ports = tb_alloc((devices.gl_pathc + 1) * sizeof **ports, error);
     for (size_t i = 0; *ports && i < devices.gl_pathc; i++) {
@@ -67,7 +72,9 @@ bool tb_serial_list_ports(tb_serial_port **ports, size_t *count, tb_error *error
         snprintf(path, sizeof path, "/dev%s", strrchr(folder, '/'));
         struct sp_port *found = NULL;
         if (!is_placeholder(folder) && sp_get_port_by_name(path, &found) == SP_OK) {
-            describe(found, &(*ports)[(*count)++]);
+            tb_serial_port *port = &(*ports)[(*count)++];
+            describe(found, port);
+            find_stable_path(root, port);
             sp_free_port(found);
         }
     }

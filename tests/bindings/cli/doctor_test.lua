@@ -39,6 +39,13 @@ describe("doctor", function()
     assert.is_false(instruments.last_state "supply.log".on)
   end)
 
+  it("does not pass a supply that measures outside the part's range", function()
+    local rig <close> = emulator.start("bpio2", "vcc=on", "sag=0.7")
+    local states, text = doctor(2, "--part", "mk41t56", "--adapter", instruments.spec("bpio2", rig.port))
+    assert.equal("PROBLEM", states.power)
+    assert.contains(text, "4.30 V, and mk41t56 needs 4.5 to 5.5 V")
+  end)
+
   it("says where the probes really are", function()
     local rig <close> = emulator.start("i2cdriver", "beaglelogic:first_input=4", "dp832")
     for _, map in ipairs { "SCL=D0,SDA=D1", "SCL=D5,SDA=D4" } do

@@ -9,6 +9,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "core/base/memory.h"
 #include "core/base/units.h"
 #include "hw-adapters/serial/cobs.h"
 #include "hw-adapters/serial/flatbuffer.h"
@@ -25,6 +26,9 @@ typedef struct bpio2 {
     i2c_board board;
     uint64_t pins[IO_COUNT];
     bool shorted; /* short=on: the supply's fuse trips */
+    bool terse;   /* terse=on: the status is empty */
+    double sag_v; /* sag=: what the supply loses on the way to VOUT */
+    double minor_version;
     bool in_i2c;
     uint32_t supply_mv;
     uint8_t directions, values;
@@ -111,13 +115,13 @@ static void answer_status(bpio2 *pirate, tb_flat_table request)
         fields[24].number = pirate->directions;
         fields[25].number = read_ios(pirate);
     }
-    send_packet(pirate, NULL, 1, TB_FLAT_FIELDS(fields));
+    send_packet(pirate, NULL, 1, (tb_flat_fields){fields, pirate->terse ? 0 : TB_COUNT(fields)});
 }
 
 static void set_supply(bpio2 *pirate, uint32_t millivolts)
 {
     pirate->supply_mv = millivolts;
-    i2c_board_set_supply(&pirate->board, millivolts / 1e3);
+    i2c_board_set_supply(&pirate->board, fmax(millivolts / 1e3 - pirate->sag_v, 0));
 }
 
 static void drive_ios(bpio2 *pirate)
@@ -273,7 +277,7 @@ static void serve_frame(bpio2 *pirate)
         reject(pirate, "Invalid flatbuffer");
     } else if (tb_flat_number(packet, 0, 1, 0) != 2) {
         reject(pirate, "Unsupported BPIO version, expected 2.x");
-    } else if (tb_flat_number(packet, 1, 2, 0) > 0) {
+    } else if (tb_flat_number(packet, 1, 2, 0) > pirate->minor_version) {
         reject(pirate, "Flatbuffers minimum version minor not met, update the Bus Pirate firmware");
     } else if (kind == 1) {
         answer_status(pirate, request);
@@ -317,7 +321,11 @@ static int64_t run(void *self, int64_t wall_ns)
 static bool init(void *self, const device_wiring *wiring, tb_spec *spec, tb_error *error)
 {
     bpio2 *pirate = self;
+    pirate->minor_version = 2;
     bool ok = i2c_board_init(&pirate->board, wiring, true, spec, error) &&
+              tb_spec_take_number(spec, "minor", 0, 2, &pirate->minor_version, error) &&
+              tb_spec_take_number(spec, "sag", 0, 5, &pirate->sag_v, error) &&
+              tb_spec_take_flag(spec, "terse", &pirate->terse, error) &&
               tb_spec_take_flag(spec, "short", &pirate->shorted, error);
     for (unsigned io = 2; ok && io < IO_COUNT; io++) {
         char key[8];

@@ -28,7 +28,7 @@ describe("one MK41T56 script", function()
   for _, device in ipairs {
     { "buspirate", "firmware=v6.1" },
     { "buspirate", "firmware=v8.0", "hardware=v4", "vcc=on" },
-    { "bpio2", "vcc=on" },
+    { "bpio2", "vcc=on", "minor=0" },
     { "i2cdriver" },
   } do
     it("passes through " .. table.concat(device, " "), function()
@@ -70,19 +70,23 @@ for _, name in ipairs { "buspirate", "bpio2", "i2cdriver" } do
         while true do bench.chip:read_ram() end
       ]])
       local run = cli.command("run", "busy.lua", "--adapter", adapter_for(rig, spare_pin and "," .. spare_pin))
+      -- A shell starts its background jobs with SIGINT ignored.
       return cli.shell(([[
-        rm -f busy; mkfifo busy; %s >busy &
+        rm -f busy; mkfifo busy; env --default-signal=INT %s >busy &
         read -r line <busy; echo "$line"; sleep 0.02; kill -s %s $!; wait $!]]):format(run, signal))
     end
 
-    it("releases every pin on SIGTERM", function()
-      local rig <close> = emulator.start(name, "trace=pins.vcd", spare_pin)
-      assert.equal("under way\n", signal_a_run(rig, "TERM").out)
-      rig:stop()
-      local trace <close> = tickbench.load("pins.vcd", { part = "mk41t56" })
-      assert.equal(spare_pin ~= nil, #trace:edges "OUT" > 0)
-      assert.same({ 1, 1, 1 }, { last_level(trace, "SCL"), last_level(trace, "SDA"), last_level(trace, "OUT") })
-    end)
+    for signal, number in pairs { INT = 2, TERM = 15 } do
+      it("releases every pin on SIG" .. signal, function()
+        local rig <close> = emulator.start(name, "trace=pins.vcd", spare_pin)
+        local result = signal_a_run(rig, signal)
+        assert.same({ "under way\n", 128 + number }, { result.out, result.status })
+        rig:stop()
+        local trace <close> = tickbench.load("pins.vcd", { part = "mk41t56" })
+        assert.equal(spare_pin ~= nil, #trace:edges "OUT" > 0)
+        assert.same({ 1, 1, 1 }, { last_level(trace, "SCL"), last_level(trace, "SDA"), last_level(trace, "OUT") })
+      end)
+    end
 
     it("follows a run that was killed, with the chip's contents intact", function()
       local rig <close> = emulator.start(name, spare_pin)

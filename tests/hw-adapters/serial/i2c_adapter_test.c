@@ -233,6 +233,24 @@ static void the_bpio2_supply_is_adjustable_and_guarded(void **state)
     stop_emulator(&device);
 }
 
+static void a_bpio2_status_without_pins_or_meter_is_enough(void **state)
+{
+    (void)state;
+    emulator device = start_emulator("bpio2", "vcc=on,terse=on,stuck=SDA,stuck_at=40");
+    tb_chip *chip = open_through("bpio2", &device, "");
+    double volts;
+    uint8_t block[56];
+    assert_ok(tb_bench_measure_supply(chip->bench, &volts, &test_error));
+    assert_float_equal(volts, 5, 1e-3);
+    assert_fails(tb_bench_i2c(chip->bench, &(tb_i2c_transfer){.address = 0x50}, &test_error),
+                 TB_ERR_NACK, "address 0x50");
+    poke(chip, 8, 0xA5);
+    assert_int_equal(peek(chip, 8), 0xA5);
+    assert_fails(tb_chip_read(chip, 8, block, sizeof block, &test_error), TB_ERR_BENCH, "stuck");
+    close_chip(chip);
+    stop_emulator(&device);
+}
+
 static void a_spare_pin_is_read_driven_and_released(void **state)
 {
     (void)state;
@@ -360,6 +378,7 @@ int main(void)
         cmocka_unit_test(a_bus_that_sticks_during_the_last_write_fails_the_run),
         cmocka_unit_test(power_is_switched_on_only_for_a_part_that_has_none),
         cmocka_unit_test(the_bpio2_supply_is_adjustable_and_guarded),
+        cmocka_unit_test(a_bpio2_status_without_pins_or_meter_is_enough),
         cmocka_unit_test(a_spare_pin_is_read_driven_and_released),
         cmocka_unit_test(what_a_bus_pirate_lacks_is_refused_and_does_not_hang_it),
         cmocka_unit_test(what_an_earlier_run_left_is_cleared_without_writing_to_the_chip),
