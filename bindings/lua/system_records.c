@@ -30,13 +30,24 @@ static int begin_run(lua_State *lua)
     return 1;
 }
 
-static int finish_run(lua_State *lua)
+static int add_to_run(lua_State *lua,
+                      bool (*add)(tb_records *, int64_t, const json_t *, tb_error *))
 {
     tb_records *records = check_records(lua);
     int64_t id = luaL_checkinteger(lua, 2);
     tb_error error;
-    tb_lua_check(lua, tb_records_finish_run(records, id, tb_lua_hold_json(lua, 3), &error), &error);
+    tb_lua_check(lua, add(records, id, tb_lua_hold_json(lua, 3), &error), &error);
     return 0;
+}
+
+static int add_failure(lua_State *lua)
+{
+    return add_to_run(lua, tb_records_add_failure);
+}
+
+static int finish_run(lua_State *lua)
+{
+    return add_to_run(lua, tb_records_finish_run);
 }
 
 static int push_rows(lua_State *lua, json_t *rows, const tb_error *error)
@@ -71,8 +82,13 @@ static int list_steps(lua_State *lua)
 static int open_records(lua_State *lua)
 {
     static const luaL_Reg methods[] = {
-        {"begin_run", begin_run}, {"finish_run", finish_run}, {"lots", list_lots},
-        {"runs", list_runs},      {"steps", list_steps},      {NULL, NULL},
+        {"begin_run", begin_run},
+        {"add_failure", add_failure},
+        {"finish_run", finish_run},
+        {"lots", list_lots},
+        {"runs", list_runs},
+        {"steps", list_steps},
+        {NULL, NULL},
     };
     static const luaL_Reg metamethods[] = {
         {"__close", close_records},

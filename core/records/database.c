@@ -6,6 +6,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <limits.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -154,10 +155,22 @@ static bool connect_to(const char *path, int flags, sqlite3 **database, tb_error
     return true;
 }
 
+/* SQLite would blame the file, when it cannot create that or the journal beside it. */
+static bool check_folder(const char *path, tb_error *error)
+{
+    char copy[PATH_MAX];
+    if (!realpath(path, copy)) {
+        snprintf(copy, sizeof copy, "%s", path);
+    }
+    return faccessat(AT_FDCWD, dirname(copy), W_OK, AT_EACCESS) == 0 ||
+           tb_fail(error, TB_ERR_IO, "cannot write in its folder: %s", strerror(errno));
+}
+
 static bool open_to_write(const char *path, sqlite3 **database, tb_error *error)
 {
     /* EXTRA also waits for the journal's removal, which is the moment of the commit. */
-    return connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, database, error) &&
+    return check_folder(path, error) &&
+           connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, database, error) &&
            (sqlite3_db_readonly(*database, "main") == 0 ||
             tb_fail(error, TB_ERR_IO, "the file is read-only")) &&
            execute(*database, "PRAGMA synchronous = EXTRA", error) &&

@@ -110,13 +110,30 @@ bool tb_records_begin_run(tb_records *records, const json_t *run, int64_t *id, t
     return ok || tb_fail_in(error, "%s", records->path);
 }
 
+static bool insert_failure(sqlite3 *database, int64_t id, const json_t *step, tb_error *error)
+{
+    return insert(database,
+                  "INSERT INTO failures SELECT @run, :name, :reason WHERE :verdict = 'fail' "
+                  "ON CONFLICT DO NOTHING",
+                  (place){.run = id}, step, error);
+}
+
+bool tb_records_add_failure(tb_records *records, int64_t id, const json_t *step, tb_error *error)
+{
+    sqlite3 *database = records->database;
+    return (tb_database_begin(database, error) &&
+            tb_database_end(database, insert_failure(database, id, step, error), error)) ||
+           tb_fail_in(error, "%s", records->path);
+}
+
 static bool insert_step(sqlite3 *database, place where, const json_t *step, tb_error *error)
 {
     const json_t *measurements = json_object_get(step, "measurements");
     bool ok = insert(database,
                      "INSERT INTO steps VALUES (@run, @step, :name, :verdict, :reason, :waiver, "
                      ":seconds)",
-                     where, step, error);
+                     where, step, error) &&
+              insert_failure(database, where.run, step, error);
     for (size_t i = 0; ok && i < json_array_size(measurements); i++) {
         where.position = (int64_t)i + 1;
         ok = insert(database,
@@ -201,6 +218,15 @@ static json_t *select_rows(tb_records *records, const char *sql, place where, co
     return rows;
 }
 
+/* Gives `parent` the rows of a query under `key`. */
+static bool attach_rows(tb_records *records, json_t *parent, const char *key, const char *sql,
+                        place where, tb_error *error)
+{
+    json_t *rows = select_rows(records, sql, where, NULL, error);
+    return rows && (json_object_set_new(parent, key, rows) == 0 ||
+                    tb_fail(error, TB_ERR_MEMORY, "out of memory"));
+}
+
 json_t *tb_records_list_lots(tb_records *records, tb_error *error)
 {
     return select_rows(records, "SELECT lot FROM runs GROUP BY lot ORDER BY max(id) DESC",
@@ -225,6 +251,12 @@ json_t *tb_records_list_runs(tb_records *records, const char *lot, const char *s
         json_t *run = json_array_get(runs, i);
         json_object_set_new(run, "simulated",
                             json_boolean(json_integer_value(json_object_get(run, "simulated"))));
+        if (!attach_rows(records, run, "failures",
+                         "SELECT name, reason FROM failures WHERE run = @run ORDER BY rowid",
+                         (place){.run = json_integer_value(json_object_get(run, "id"))}, error)) {
+            json_decref(runs);
+            return NULL;
+        }
     }
     return runs;
 }
@@ -237,15 +269,10 @@ json_t *tb_records_list_steps(tb_records *records, int64_t id, tb_error *error)
         "SELECT name, verdict, reason, waiver, seconds FROM steps WHERE run = @run ORDER BY step",
         (place){.run = id}, NULL, error);
     for (size_t i = 0; i < json_array_size(steps); i++) {
-        json_t *measurements =
-            select_rows(records,
-                        "SELECT name, value, unit, limit_min, limit_max, uncertainty FROM "
-                        "measurements WHERE run = @run AND step = @step ORDER BY position",
-                        (place){.run = id, .step = (int64_t)i + 1}, NULL, error);
-        json_t *step = json_array_get(steps, i);
-        bool ok = measurements && (json_object_set_new(step, "measurements", measurements) == 0 ||
-                                   tb_fail(error, TB_ERR_MEMORY, "out of memory"));
-        if (!ok) {
+        if (!attach_rows(records, json_array_get(steps, i), "measurements",
+                         "SELECT name, value, unit, limit_min, limit_max, uncertainty FROM "
+                         "measurements WHERE run = @run AND step = @step ORDER BY position",
+                         (place){.run = id, .step = (int64_t)i + 1}, error)) {
             json_decref(steps);
             return NULL;
         }

@@ -23,9 +23,12 @@ void tb_records_close(tb_records *records);
 /* Adds a row of `runs`, with its time and this program's version. It is aborted until finished. */
 bool tb_records_begin_run(tb_records *records, const json_t *run, int64_t *id, tb_error *error);
 
+/* Adds a step's "name" and "reason" to `failures`, to stand even if the run is never finished. */
+bool tb_records_add_failure(tb_records *records, int64_t id, const json_t *step, tb_error *error);
+
 /*
  * Adds a row of `results` with its "steps", each with its "measurements": all of it or nothing, and
- * once only. On success it is on the disk.
+ * once only. Failed steps that `failures` lacks are added there. On success it is on the disk.
  */
 bool tb_records_finish_run(tb_records *records, int64_t id, const json_t *result, tb_error *error);
 
@@ -34,7 +37,7 @@ bool tb_records_finish_run(tb_records *records, int64_t id, const json_t *result
 /* An array of {"lot"}, the one tested last first. */
 json_t *tb_records_list_lots(tb_records *records, tb_error *error);
 
-/* An array of a lot's rows of `records`, oldest first. `serial` may be NULL, for all. */
+/* An array of a lot's `records` with their "failures", oldest first. A NULL `serial` means all. */
 json_t *tb_records_list_runs(tb_records *records, const char *lot, const char *serial,
                              tb_error *error);
 

@@ -30,6 +30,13 @@ const char tb_records_schema[] =
     ");\n"
     "CREATE INDEX runs_by_lot ON runs (lot, serial);\n"
 
+    "CREATE TABLE failures (\n"
+    "  run INTEGER NOT NULL REFERENCES runs,\n"
+    "  name TEXT NOT NULL,\n"
+    "  reason TEXT,\n"
+    "  UNIQUE (run, name)\n"
+    ");\n"
+
     "CREATE TABLE results (\n"
     "  run INTEGER PRIMARY KEY REFERENCES runs,\n"
     "  verdict TEXT NOT NULL CHECK (verdict IN ('pass', 'fail', 'inconclusive', 'error', 'aborted')),\n"
@@ -68,6 +75,7 @@ const char tb_records_schema[] =
     "  FROM runs LEFT JOIN results ON run = id;\n"
 
     APPEND_ONLY("runs")
+    APPEND_ONLY("failures")
     APPEND_ONLY("results")
     APPEND_ONLY("steps")
     APPEND_ONLY("measurements");

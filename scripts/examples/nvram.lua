@@ -14,8 +14,12 @@ end
 if action == "save" then
   local bench <close> = tickbench.open()
   local copy = backup.take(bench)
-  -- An empty socket can be read too, and gives one value everywhere.
-  if copy.ram == copy.ram:sub(1, 1):rep(#copy.ram) then
+  -- An empty socket can be read too, and gives one value everywhere. So can a blank RAM, but no clock.
+  local all = copy.ram .. (copy.registers or ""):sub(1, 8)
+  if all == all:sub(1, 1):rep(#all) then
+    if bench.chip:has "time" then
+      error(("bench error: every byte reads %02Xh, so no chip answers; nothing was saved"):format(all:byte()), 0)
+    end
     print(("every byte reads %02Xh: is the chip there?"):format(copy.ram:byte()))
   end
   backup.save(copy, path)

@@ -1,5 +1,6 @@
 -- A copy of a chip's RAM, clock and settings: taking it, keeping it in a file, and putting it back.
 local tickbench = require "tickbench"
+local errors = require "tickbench.errors"
 local system = require "tickbench.system"
 local layouts = require "tickbench.clock_layouts"
 
@@ -18,18 +19,6 @@ local backup = {}
 local FORMAT, VERSION = "tickbench-backup", 1
 local MAX_FILE_BYTES = 40 << 20
 local TICK_WAIT_S, POLL_S = 1.25, 0.01
-
----Calls a function, and gives nil if the chip's state made it fail.
----@param action function
----@param ... any
----@return any
-local function unless_chip_refuses(action, ...)
-  local ok, result = pcall(action, ...)
-  if not ok and tickbench.error_kind(result) ~= "script" then
-    error(result, 0)
-  end
-  return ok and result or nil
-end
 
 ---@param bench Bench
 ---@param layout ClockLayout
@@ -64,9 +53,12 @@ end
 function backup.take(bench)
   local layout = layouts[bench.part.driver]
   local copy = { part = bench.part.name, driver = bench.part.driver }
-  copy.registers = layout and unless_chip_refuses(layout.read, bench)
-  if copy.registers then
-    unless_chip_refuses(take_time, bench, layout, copy)
+  if layout then
+    local answered, registers = errors.ask_chip(layout.read, bench)
+    if answered then
+      copy.registers = registers
+      errors.ask_chip(take_time, bench, layout, copy)
+    end
   end
   copy.saved_at = os.time()
   copy.ram = bench.chip:read_ram()
@@ -127,7 +119,8 @@ local function restore_registers(bench, layout, copy)
   end
   layout.write(bench, bytes)
   if bench.chip:has "flags" then
-    bench.chip:flags() -- one raised since the copy would be taken for the owner's own
+    -- One raised since the copy would be taken for the owner's own. A chip that is not there shows in the RAM.
+    errors.ask_chip(bench.chip.flags, bench.chip)
   end
 end
 
@@ -155,7 +148,7 @@ end
 function backup.restore(bench, copy)
   local part = bench.part
   if copy.driver ~= part.driver or #copy.ram ~= part.ram_size then
-    error(("input error: a backup of %s (%d bytes of RAM) does not fit %s"):format(copy.part, #copy.ram, part.name), 0)
+    errors.refuse("a backup of %s (%d bytes of RAM) does not fit %s", copy.part, #copy.ram, part.name)
   end
   -- The RAM goes first, since a bad address line can lead its writes to a register.
   bench.chip:write_ram(0, copy.ram)
@@ -198,7 +191,7 @@ end
 ---@param path string
 function backup.save(copy, path)
   if system.path_kind(path) then
-    error(("input error: %s exists, and a backup never overwrites"):format(path), 0)
+    errors.refuse("%s exists, and a backup never overwrites", path)
   end
   local fields = {
     format = FORMAT,
@@ -243,22 +236,19 @@ end
 ---@param path string
 ---@return Backup
 function backup.load(path)
-  local function refuse(why)
-    error(("input error: %s: %s"):format(path, why), 0)
-  end
   local file <close>, not_opened = io.open(path, "rb")
   if not file then
-    error("input error: " .. not_opened, 0)
+    errors.refuse("%s", not_opened)
   end
   local text = (file:read(MAX_FILE_BYTES) or ""):gsub("^\u{FEFF}", "")
   local parsed, fields = pcall(system.json_decode, text)
   if not parsed or type(fields) ~= "table" or fields.format ~= FORMAT then
-    refuse "not a tickbench backup, or cut short"
+    errors.refuse("%s: not a tickbench backup, or cut short", path)
   elseif fields.version ~= VERSION then
-    refuse(("a backup of version %s, and this tickbench reads version %d"):format(fields.version, VERSION))
+    errors.refuse("%s: a backup of version %s, and this tickbench reads version %d", path, fields.version, VERSION)
   end
   local sound, copy = pcall(from_fields, fields)
-  return sound and copy or refuse "the backup is damaged"
+  return sound and copy or errors.refuse("%s: the backup is damaged", path)
 end
 
 return backup

@@ -22,14 +22,16 @@ function parts.with_fault(part, fault, n)
   return ("fault=%s,seed=%d"):format(fault, seed)
 end
 
--- A static RAM of 2K, with or without a battery.
-function parts.sram(battery)
-  return cli.write(battery and "./nvsram.lua" or "./sram.lua", ([[
+-- A static RAM, by default of 2K, with or without a battery.
+function parts.sram(battery, size)
+  size = size or 0x800
+  local top_line = math.floor(math.log(size, 2)) - 1
+  return cli.write(("./%ssram-%d.lua"):format(battery and "nv" or "", size), ([[
     return part {
-      name = "sram-2k", title = "2K x 8 static RAM", driver = "sram", bus = "bytewide", memory = { size = 0x800 },
+      name = "sram", title = "Static RAM", driver = "sram", bus = "bytewide", memory = { size = %d },
       supply = { min = 4.5, nominal = 5, max = 5.5, %s },
       pins = {
-        pin { "A0..A10", role = "address" }, pin { "DQ0..DQ7", role = "data" }, pin { "CE", role = "chip_enable" },
+        pin { "A0..A%d", role = "address" }, pin { "DQ0..DQ7", role = "data" }, pin { "CE", role = "chip_enable" },
         pin { "OE", role = "output_enable" }, pin { "WE", role = "write_enable" },
       },
       timing = { { table = "Read", group = "read",
@@ -38,7 +40,7 @@ function parts.sram(battery)
         row { "tACE", "CE access", max = "100ns", owner = "chip", measure = "enable_access" },
         row { "tOE", "OE access", max = "50ns", owner = "chip", measure = "output_access" },
       } },
-    }]]):format(battery and 'fail_min = 4.25, fail_max = 4.5, backup = 3, recovery = "2ms"' or ""))
+    }]]):format(size, battery and 'fail_min = 4.25, fail_max = 4.5, backup = 3, recovery = "2ms"' or "", top_line))
 end
 
 return parts

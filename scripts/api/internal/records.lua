@@ -25,6 +25,7 @@
 ---@field program_version string
 ---@field started_at string
 ---@field finished_at string?
+---@field failures { name: string, reason: string? }[] the steps that failed, also if it never finished
 
 ---Declare it `<close>`.
 ---@class Records
@@ -34,6 +35,11 @@ local records = {}
 ---@param details RunDetails
 ---@return integer id
 function records:begin_run(details) end
+
+---Notes a failed step while its run goes on.
+---@param id integer
+---@param step StepResult
+function records:add_failure(id, step) end
 
 ---Adds a run's result, whole or not at all.
 ---@param id integer

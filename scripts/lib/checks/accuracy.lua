@@ -2,9 +2,10 @@
 local tickbench = require "tickbench"
 local frequency = require "tickbench.checks.frequency"
 local layouts = require "tickbench.clock_layouts"
+local measurements = require "tickbench.measurements"
 local system = require "tickbench.system"
 
-local FINE_PPM = 0.5
+local FINE_PPM = 0.5 -- enough, unless the verdict needs more
 local NEGLIGIBLE = 0.1 -- of the reference's own error
 local WRONG_TONE = 0.2
 local GATES_S = { 1, 10 }
@@ -20,9 +21,9 @@ local POLLS_PER_WINDOW = 32
 ---@alias Enough fun(reading: Reading): boolean
 
 ---@param count_edges fun(t: Trial, pin: string, gate_s: number): Count
----@return fun(t: Trial, reference_ppm: number): Reading?
+---@return fun(t: Trial, reference_ppm: number, enough: Enough): Reading?
 local function by_tone(count_edges)
-  return function(t, reference_ppm)
+  return function(t, reference_ppm, enough)
     local tone, reading = t.session.profile.tone, nil
     tone.start(t)
     for _, gate_s in ipairs(GATES_S) do
@@ -31,7 +32,7 @@ local function by_tone(count_edges)
         return nil -- whether the pin or its wire is at fault is for the pin's own step
       end
       reading = { ppm = (count.hz / tone.hz - 1) * 1e6, resolution = count.resolution_hz / tone.hz * 1e6 }
-      if reading.resolution <= math.max(FINE_PPM, reference_ppm * NEGLIGIBLE) then
+      if reading.resolution <= reference_ppm * NEGLIGIBLE or reading.resolution <= FINE_PPM and enough(reading) then
         break
       end
     end
@@ -54,6 +55,7 @@ local function catch_tick(t, from, to)
   local bench = t.bench
   bench:wait(math.max(from - bench:now(), 0))
   local since, old, new = bench:now(), t:seconds(), nil
+  ---@return boolean
   local function changed()
     local asked = bench:now()
     new = t:seconds()
@@ -107,8 +109,9 @@ local function by_ticks(t, reference_ppm, enough)
 
     local fast, slow = (1 / shortest - 1) * 1e6, (1 / longest - 1) * 1e6
     local reading = { ppm = (fast + slow) / 2, resolution = (fast - slow) / 2 }
-    if reading.resolution <= FINE_PPM or tick.by - ticks[1].by >= LONGEST_S
-      or system.now() - began >= PATIENCE_S and (reading.resolution <= reference_ppm * NEGLIGIBLE or enough(reading))
+    local settled = reading.resolution <= reference_ppm * NEGLIGIBLE or enough(reading)
+    if settled and (reading.resolution <= FINE_PPM or system.now() - began >= PATIENCE_S)
+      or tick.by - ticks[1].by >= LONGEST_S
     then
       return reading
     end
@@ -126,6 +129,10 @@ end
 ---@return Method[] methods the most promising first
 local function list_methods(t)
   local tone, methods = t.session.profile.tone, {}
+  ---@param possible any
+  ---@param measure function
+  ---@param key string
+  ---@param handicap_ppm number
   local function offer(possible, measure, key, handicap_ppm)
     local ppm = t.abilities[key] or math.huge
     if possible then
@@ -145,6 +152,8 @@ end
 local function measure_error(t)
   local limit, best, best_method = t.part.accuracy_ppm, nil, nil
   for _, method in ipairs(list_methods(t)) do
+    ---@param reading Reading
+    ---@return Measurement
     local function as_measurement(reading)
       return {
         name = "clock error",
@@ -155,8 +164,10 @@ local function measure_error(t)
         limit_max = limit,
       }
     end
+    ---@param reading Reading
+    ---@return boolean
     local function enough(reading)
-      return not limit or t.guarded(as_measurement(reading)) ~= "inconclusive"
+      return not limit or measurements.judge(as_measurement(reading)) ~= "inconclusive"
     end
     local reading = (not best or method.ppm < best.uncertainty) and method.measure(t, method.ppm, enough)
     if reading and (not best or reading.resolution + method.ppm < best.uncertainty) then

@@ -1,4 +1,5 @@
 -- Which checks a part gets. The conformance suites run them all, and a plan's steps those that name the step.
+local errors = require "tickbench.errors"
 local system = require "tickbench.system"
 
 local catalog = {}
@@ -36,7 +37,7 @@ function catalog.profile(part)
   if system.builtin_scripts()["lib/" .. name .. ".lua"] then
     return require("tickbench." .. name:gsub("/", "."))
   elseif part.driver ~= "sram" then
-    error(("input error: %s is no chip that can be checked"):format(part.name), 0)
+    errors.refuse("%s is no chip that can be checked", part.name)
   end
   return { checks = {} }
 end
@@ -45,6 +46,7 @@ end
 ---@return Check[] checks with identity first, since the rest must not be tried on another chip
 function catalog.checks(part)
   local profile, list = catalog.profile(part), {}
+  ---@param checks Check[]
   local function add(checks)
     for _, check in ipairs(checks) do
       if not check.applies or check.applies(part, profile) then

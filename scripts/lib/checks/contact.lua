@@ -59,6 +59,9 @@ local function idle_address_lines(bench)
   while span < size do
     span = span << 1
   end
+  ---@param line integer
+  ---@param others integer the levels of the other lines
+  ---@return boolean
   local function is_idle(line, others)
     local offset = others & span - 1 & ~line
     return offset | line < size and probe_pair(bench, offset, offset | line, { 0x55 }) == 0xFF

@@ -31,6 +31,7 @@ end
 ---@param missing table[] those that miss it by one field
 ---@return Check
 function features.alarm_flag(matching, missing)
+  ---@param t Trial
   local function run(t)
     t:need_clock()
     for _, alarms in ipairs { missing, matching } do
@@ -64,6 +65,7 @@ features.alarm_pin = {
 ---@param rates_hz integer[] the first is fast
 ---@return Check
 function features.square_wave(rates_hz)
+  ---@param t Trial
   local function run(t)
     frequency.need(t, "SQW")
     t:need_clock()
@@ -83,6 +85,7 @@ end
 ---@param tone Tone
 ---@return Check
 function features.frequency_test(tone)
+  ---@param t Trial
   local function run(t)
     frequency.need(t, tone.pin)
     t:need_clock()
@@ -97,6 +100,7 @@ end
 ---@param halt fun(t: Trial, on: boolean)
 ---@return Check
 function features.halted_copy(bit, halt)
+  ---@param t Trial
   local function run(t)
     t:need_clock()
     local start = tickbench.time "2026-06-15T12:00:00"
@@ -123,6 +127,20 @@ function features.expect_hours(t, cases, hours)
     t:expect_byte(("after %s, the hours register"):format(case[1]), case[2], hours())
     t:expect_time(case[3] or tickbench.time(case[1]) + 1, since, "after " .. case[1])
   end
+end
+
+features.PHANTOM_PATTERN = "\xC5\x3A\xA3\x5C\xC5\x3A\xA3\x5C"
+
+---Writes bits on DQ0 for a phantom clock, the lowest first.
+---@param t Trial
+---@param address integer of a scratch area with a byte for each
+---@param bytes string
+function features.send_bits(t, address, bytes)
+  local cycles = {}
+  for bit = 0, 8 * #bytes - 1 do
+    cycles[bit + 1] = bytes:byte(bit // 8 + 1) >> bit % 8 & 1
+  end
+  t.chip:write(address, cycles)
 end
 
 ---Fails the part unless each of some bits of a register stores both levels. Leaves them at 0.

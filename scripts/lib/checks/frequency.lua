@@ -1,4 +1,5 @@
 -- The frequency on a pin, by the adapter's counter or from a capture.
+local measurements = require "tickbench.measurements"
 local verdict = require "tickbench.test.verdict"
 
 local frequency = {}
@@ -43,7 +44,8 @@ function frequency.by_analyzer(t, pin, gate_s)
   end
   local span_ns = rises[#rises] - rises[1]
   local period_ns = span_ns / (#rises - 1)
-  local count = { hz = 1e9 / period_ns, resolution_hz = 1e9 / period_ns * trace:resolution() / span_ns }
+  -- Even an exact trace has its edges on whole nanoseconds, where a crystal's do not fall.
+  local count = { hz = 1e9 / period_ns, resolution_hz = 1e9 / period_ns * math.max(trace:resolution(), 1) / span_ns }
   for i = 2, #rises do
     count.irregular = count.irregular or math.abs(rises[i] - rises[i - 1] - period_ns) > period_ns / 4
   end
@@ -87,7 +89,7 @@ end
 ---@param nominal_hz number
 function frequency.expect(t, pin, nominal_hz)
   local measurement = frequency.measure(t, pin, nominal_hz, 0.05)
-  if t.guarded(measurement) ~= "pass" then
+  if measurements.judge(measurement) ~= "pass" then
     measurement = frequency.measure(t, pin, nominal_hz, 1)
   end
   t:expect_of_output(pin, measurement.value > 0, ("%s is still, and should give %d Hz"):format(pin, nominal_hz))

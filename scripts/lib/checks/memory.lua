@@ -15,6 +15,21 @@ local function list_mismatches(result)
   return table.concat(shown, "; ") .. (more and "; ..." or "")
 end
 
+---Each pass of a march reads a byte once, so a contact that opens for a moment spoils no byte in the same way twice.
+---@param result MemoryResult
+---@return boolean
+local function repeats_itself(result)
+  local seen = {}
+  for _, one in ipairs(result.failures) do
+    local mismatch = one.address << 8 | one.actual ~ one.expected
+    if seen[mismatch] then
+      return true
+    end
+    seen[mismatch] = true
+  end
+  return false
+end
+
 ---@param t Trial
 local function check_address_lines(t)
   local result = t.chip:address_test()
@@ -32,6 +47,8 @@ local function check_cells(t)
   local result = t.chip:march_test { thorough = thorough, restore = false }
   t:record { name = "bytes tested", value = t.part.ram_size, unit = "bytes" }
   t:record { name = "wrong reads", value = result.count, limit_max = 0 }
+  -- A second march of a large RAM takes minutes. A small one has many passes in a moment.
+  t.repeated = not thorough and repeats_itself(result)
   t:expect(result.verdict == "pass", "%d wrong read%s, in bits %02Xh: %s", result.count,
     result.count == 1 and "" or "s", result.bits, list_mismatches(result))
 end

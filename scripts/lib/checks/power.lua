@@ -2,7 +2,9 @@
 local tickbench = require "tickbench"
 local backup = require "tickbench.backup"
 local contact = require "tickbench.checks.contact"
+local errors = require "tickbench.errors"
 local layouts = require "tickbench.clock_layouts"
+local measurements = require "tickbench.measurements"
 
 -- Long enough for a clock that halts to be two ticks behind, and for the supply's capacitors to empty.
 local OFF_S = 2.5
@@ -121,11 +123,8 @@ local function check_retention(t)
 
   t:record { name = "time without power", value = switch_off_and_on(t), unit = "s" }
   local read_from = bench:now()
-  local valid, time = pcall(t.chip.time, t.chip)
+  local valid, time = errors.ask_chip(t.chip.time, t.chip)
   local read_by = bench:now()
-  if not valid and tickbench.error_kind(time) ~= "script" then
-    error(time, 0)
-  end
 
   local lost = backup.count_differences(before, read_blocks(t, offsets))
   t:record { name = "bytes lost", value = lost, unit = "bytes", limit_max = 0 }
@@ -227,8 +226,8 @@ local function check_trip_voltage(t)
     limit_min = least,
     limit_max = most,
   }
-  if not t.abilities.supply_accuracy_v and t.guarded(trip) ~= "fail" then
-    trip.uncertainty = nil
+  if not t.abilities.supply_accuracy_v and measurements.judge(trip) ~= "fail" then
+    trip.uncertainty = math.huge
     t:record(trip)
     t:inconclusive("writes stop at about %.2f V, but the supply's error is unknown; state supply_accuracy_v in the "
       .. "bench file", trip.value)

@@ -16,6 +16,7 @@ local verdict = require "tickbench.test.verdict"
 ---@field supply_moved boolean?
 ---@field clock "running"|"dead"|nil
 ---@field start { now: number, after: number, by: number }? the oscillator's last start, and bounds on its first tick
+---@field failed boolean? a plan has found the part bad
 ---@field forgets boolean? the RAM has lost its contents without power
 ---@field impostor boolean? it is not the chip that was asked for, and what is safe on one may not be on another
 local Session = {}

@@ -1,6 +1,7 @@
 -- Declares a conformance suite for the test runner: every check of the command line's part.
 local tickbench = require "tickbench"
 local catalog = require "tickbench.checks.catalog"
+local errors = require "tickbench.errors"
 local Session = require "tickbench.checks.session"
 local verdict = require "tickbench.test.verdict"
 
@@ -11,9 +12,9 @@ local TIMEOUT = "30min"
 
 ---@param driver string the one that the suite is for
 return function(driver)
-  local part = tickbench.part(tickbench.defaults.part or error("input error: a suite needs --part", 0))
+  local part = tickbench.part(tickbench.defaults.part or errors.refuse "a suite needs --part")
   if part.driver ~= driver then
-    error(("input error: this suite is for the %s driver, which %s does not use"):format(driver, part.name), 0)
+    errors.refuse("this suite is for the %s driver, which %s does not use", driver, part.name)
   end
 
   describe(part.name, { timeout = TIMEOUT }, function()

@@ -1,5 +1,6 @@
 -- The bus, captured and held to the datasheet's tables.
 local layouts = require "tickbench.clock_layouts"
+local verdict = require "tickbench.test.verdict"
 
 -- Hosts take up to four kinds of read in turn. Against a period of three, each meets both levels and a change.
 local PATTERN = ("\x00\xFF\x00"):rep(16)
@@ -76,8 +77,6 @@ local function capture_by_hand(t, address)
   end)
 end
 
-local SEVERITY = { unmeasured = 0, pass = 1, inconclusive = 2, fail = 3 }
-
 ---@param results Result[]
 ---@param wanted table a row of the part's
 ---@return table row the worst that any capture shows
@@ -86,7 +85,7 @@ local function worst_row(results, wanted)
   local worst, source
   for _, result in ipairs(results) do
     local row = result:row(wanted.symbol, wanted.group)
-    if not worst or SEVERITY[row.verdict] > SEVERITY[worst.verdict] then
+    if not worst or verdict.outweighs(row.verdict, worst.verdict) then
       worst, source = row, result
     end
   end

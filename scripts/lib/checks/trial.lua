@@ -1,15 +1,8 @@
 -- What a check is handed: the bench, and ways to measure, judge and wait that suit any bench.
 local tickbench = require "tickbench"
 local layouts = require "tickbench.clock_layouts"
+local measurements = require "tickbench.measurements"
 local verdict = require "tickbench.test.verdict"
-
----@class Measurement
----@field name string
----@field value number?
----@field unit string?
----@field limit_min number?
----@field limit_max number?
----@field uncertainty number? infinite if it is unknown; absent if the value is exact
 
 ---@class Trial
 ---@field bench Bench
@@ -17,9 +10,10 @@ local verdict = require "tickbench.test.verdict"
 ---@field part table
 ---@field abilities Abilities
 ---@field session Session
----@field measurements Measurement[]
+---@field measurements RecordedMeasurement[]
 ---@field doubt string? why the trial is inconclusive, unless it goes on to fail
 ---@field blocked boolean? the part, and not the bench, kept it from a verdict
+---@field repeated boolean? its failure came twice within the trial, and needs no second try
 ---@field only_recorded boolean? there was no limit to judge by
 local Trial = {}
 Trial.__index = Trial
@@ -69,66 +63,26 @@ function Trial.inconclusive(_, format, ...)
   verdict.raise("inconclusive", select("#", ...) > 0 and format:format(...) or format)
 end
 
----@param number any
----@return number?
-local function finite(number)
-  return type(number) == "number" and math.abs(number) < math.huge and number or nil
-end
-
-local MEASUREMENT_FIELDS = { "name", "unit", "value", "limit_min", "limit_max", "uncertainty" }
-
 ---Keeps a measurement for the record, without judging it.
 ---@param measurement Measurement
 function Trial:record(measurement)
-  local kept, rest = {}, {}
-  for key, value in pairs(measurement) do
-    rest[key] = value
-  end
-  for i, key in ipairs(MEASUREMENT_FIELDS) do
-    local value, wanted = rest[key], i <= 2 and "string" or "number"
-    if type(value) ~= wanted and (value ~= nil or key == "name") then
-      error(("a measurement's %s must be a %s"):format(key, wanted), 0)
-    end
-    kept[key], rest[key] = wanted == "string" and value or finite(value), nil
-  end
-  if next(rest) then
-    error(("a measurement has no '%s'; choose from %s"):format(next(rest), table.concat(MEASUREMENT_FIELDS, ", ")), 0)
-  end
-  table.insert(self.measurements, kept)
-end
-
----The guarded rule: a verdict needs the value inside or outside the limits by at least its uncertainty.
----@param measurement Measurement
----@return "pass"|"fail"|"inconclusive"
-function Trial.guarded(measurement)
-  local value, doubt = finite(measurement.value), math.abs(measurement.uncertainty or 0)
-  local least, most = measurement.limit_min or -math.huge, measurement.limit_max or math.huge
-  if not value or not finite(doubt) then
-    return "inconclusive"
-  elseif value - doubt >= least and value + doubt <= most then
-    return "pass"
-  end
-  return (value + doubt <= least or value - doubt >= most) and "fail" or "inconclusive"
+  table.insert(self.measurements, measurements.for_record(measurement))
 end
 
 ---Records a measurement and judges it. One that is too close to call lets the check go on, but not pass.
 ---@param measurement Measurement
 function Trial:judge(measurement)
   self:record(measurement)
-  local outcome, m = Trial.guarded(measurement), measurement
-  if not m.limit_min and not m.limit_max then
-    error(("%s has no limit to be judged by; record it instead"):format(m.name), 0)
+  local kept, outcome = self.measurements[#self.measurements], measurements.judge(measurement)
+  if not kept.limit_min and not kept.limit_max then
+    error(("%s has no limit to be judged by; record it instead"):format(kept.name), 0)
   elseif outcome == "pass" then
     return
   end
-  local unit = m.unit and " " .. m.unit or ""
-  local limits = m.limit_min and m.limit_max and ("%.6g to %.6g%s"):format(m.limit_min, m.limit_max, unit)
-    or ("the %s of %.6g%s"):format(m.limit_min and "minimum" or "maximum", m.limit_min or m.limit_max, unit)
-  local doubt = finite(m.uncertainty) and (" ± %.2g"):format(m.uncertainty) or ""
-  local reading = finite(m.value) and ("%s is %.6g%s%s"):format(m.name, m.value, doubt, unit)
-  self:expect(outcome ~= "fail", "%s, outside %s", reading, limits)
-  self.doubt = self.doubt or reading and ("%s, too close to call against %s"):format(reading, limits)
-    or m.name .. " has no value"
+  local reading, limits = ("%s is %s"):format(kept.name, measurements.reading(kept)), measurements.limits(kept)
+  self:expect(outcome ~= "fail", "%s, outside its limits (%s)", reading, limits)
+  self.doubt = self.doubt or kept.value and ("%s, too close to call against its limits (%s)"):format(reading, limits)
+    or kept.name .. " has no value"
 end
 
 ---Judges something that is only known to lie between two values.

@@ -2,6 +2,7 @@
 local decision = require "tickbench.lot.decision"
 local options = require "tickbench.lot.options"
 local system = require "tickbench.system"
+local verdict = require "tickbench.test.verdict"
 local wording = require "tickbench.lot.wording"
 
 local DEFAULT_CONFIDENCE, DEFAULT_DEFECT_LEVEL = "95%", "5%"
@@ -71,5 +72,5 @@ return options.command(function(given, operands)
     system.write_file(given.html, require("tickbench.lot.html").lot(lot))
   end
   io.stdout:write(report.lot(lot, system.wants_colour(io.stdout)))
-  return options.STATUS[lot.verdict]
+  return verdict.STATUS[lot.verdict]
 end)

@@ -5,6 +5,7 @@ local system = require "tickbench.system"
 local wording = require "tickbench.lot.wording"
 
 local say = Station.say
+local STATUS = require("tickbench.test.verdict").STATUS
 local MAX_LINE_BYTES = 4096
 
 ---A scanner may end a line with CR, LF or both. Blank lines are passed over.
@@ -77,7 +78,7 @@ local function qualify_one(station, given, print_run)
     local answer = ask "Go on? Type yes or no: "
     if not (answer and answer:lower():find "^%s*ye?s?%s*$") then
       say "the part was not tested"
-      return options.STATUS.error
+      return STATUS.error
     end
   end
   local run = station:qualify(given.serial)
@@ -85,7 +86,7 @@ local function qualify_one(station, given, print_run)
   if given.html then
     system.write_file(given.html, require("tickbench.lot.html").run(run))
   end
-  return options.STATUS[run.verdict]
+  return STATUS[run.verdict]
 end
 
 ---@param station Station
@@ -141,7 +142,7 @@ local function end_shift(verdicts, simulated)
     or (untested > 0 or total == 0) and "error"
     or counts.inconclusive > 0 and "inconclusive"
     or "pass"
-  return options.STATUS[worst]
+  return STATUS[worst]
 end
 
 ---Only records that cannot be written end it early: testing on without them would be wasted.

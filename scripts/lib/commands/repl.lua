@@ -6,10 +6,11 @@ local display = require "tickbench.repl.display"
 local history = require "tickbench.repl.history"
 local inspect = require "tickbench.inspect"
 local Scope = require "tickbench.repl.scope"
+local verdict = require "tickbench.test.verdict"
 
 local NO_PART = 'No part is open. Type  bench = tickbench.open { part = "mk41t56" }  or start with --part.\n'
   .. "tickbench.parts() lists the parts.\n"
-local FAIL, ERROR = 1, 2
+local FAIL, ERROR = verdict.STATUS.fail, verdict.STATUS.error
 
 ---@class Prompt
 ---@field scope Scope
@@ -139,10 +140,13 @@ end
 ---Makes a pasted script's os.exit and tickbench.open behave as they did in the script.
 function Prompt:adapt_library()
   local exit, open = os.exit, tickbench.open
+  ---@param status boolean|integer|nil
   function _G.os.exit(status)
     self:close_locals()
     exit((status == nil or status == true or status == 0) and self.status or status)
   end
+  ---@param options table?
+  ---@return Bench
   function tickbench.open(options)
     -- The prompt's own bench holds the port that this one is about to ask for.
     local _, default = system.open_benches()

@@ -1,17 +1,13 @@
 -- `tickbench test`: finds the files, runs them, and gives the exit status.
 local tickbench = require "tickbench"
+local errors = require "tickbench.errors"
 local system = require "tickbench.system"
 local reports = require "tickbench.test.reports"
 local Runner = require "tickbench.test.runner"
+local verdict = require "tickbench.test.verdict"
 
+local refuse = errors.refuse
 local DEFAULT_TIMEOUT_S = 120
-local PASS, FAIL, ERROR, INCONCLUSIVE = 0, 1, 2, 3
-
----@param format string
----@param ... any
-local function refuse(format, ...)
-  error("input error: " .. format:format(...), 0)
-end
 
 ---@class TestFile
 ---@field name string
@@ -75,10 +71,11 @@ end
 ---@param counts table<TestVerdict, integer>
 ---@return integer
 local function exit_status(counts)
-  return counts.error > 0 and ERROR
-    or counts.fail > 0 and FAIL
-    or (counts.inconclusive > 0 or counts.pass == 0) and INCONCLUSIVE
-    or PASS
+  local worst = counts.error > 0 and "error"
+    or counts.fail > 0 and "fail"
+    or (counts.inconclusive > 0 or counts.pass == 0) and "inconclusive"
+    or "pass"
+  return verdict.STATUS[worst]
 end
 
 ---@param options table<string, string|true>

@@ -39,6 +39,8 @@ local HEADINGS = row(function(column) return column[1] end)
 ---@param rows string[]
 ---@param things table<string, table> the run, and whatever it belongs to
 local function add_run(rows, things)
+  ---@param column string[]
+  ---@return string
   local function cell_of(column)
     return cell((things[column[2]] or {})[column[3] or column[1]])
   end

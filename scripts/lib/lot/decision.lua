@@ -1,13 +1,14 @@
 -- From a lot's runs to a verdict on each part and on the lot. docs/qualification.md gives the rules and their reasons.
+local errors = require "tickbench.errors"
 local sampling = require "tickbench.lot.sampling"
 local statistics = require "tickbench.lot.statistics"
 local wording = require "tickbench.lot.wording"
 
 local decision = {}
 
-decision.RULE = "One failed part fails the lot, and no retest takes a failure back. Otherwise a part has the verdict "
-  .. "of its last finished run, and the lot passes if every part has passed, as the same type and under the same "
-  .. "plan. A serial counts once."
+decision.RULE = "One failed part fails the lot, and neither a retest nor aborting the run takes a failure back. "
+  .. "Otherwise a part has the verdict of its last finished run, and the lot passes if every part has passed, as the "
+  .. "same type and under the same plan. A serial counts once."
 
 ---@class LotPart
 ---@field serial string
@@ -35,6 +36,14 @@ decision.RULE = "One failed part fails the lot, and no retest takes a failure ba
 ---@field distributions Distribution[]
 
 local FINISHED = { pass = true, fail = true, inconclusive = true }
+
+---Whether a run counts against its part. Stopping it does not undo a failed step. A bench error does, since that bench
+---may have caused the failure too.
+---@param run Run
+---@return boolean
+function decision.failed(run)
+  return run.verdict == "fail" or run.verdict == "aborted" and run.failures[1] ~= nil
+end
 
 ---What a slip of the hand makes of one name: another letter case, or a stray space.
 ---@param name string
@@ -79,7 +88,7 @@ local function supersedes(run, held, simulated)
   if run.simulated ~= held.simulated then
     return run.simulated == simulated
   end
-  return held.verdict ~= "fail" and (FINISHED[run.verdict] or not FINISHED[held.verdict])
+  return not decision.failed(held) and (decision.failed(run) or FINISHED[run.verdict] or not FINISHED[held.verdict])
 end
 
 ---@param runs Run[]
@@ -96,7 +105,8 @@ local function gather_parts(runs, simulated)
       part.run = run
     end
     table.insert(part.runs, run)
-    part.verdict, part.counted = part.run.verdict, part.run.simulated == simulated
+    part.verdict = decision.failed(part.run) and "fail" or part.run.verdict
+    part.counted = part.run.simulated == simulated
   end
   return parts
 end
@@ -120,8 +130,9 @@ end
 local function failed_steps(part)
   local names = {}
   for _, run in ipairs(part.runs) do
-    for _, step in ipairs(run.simulated == part.run.simulated and run.steps or {}) do
-      names[#names + 1] = step.verdict == "fail" and step.name or nil
+    local counts = run.simulated == part.run.simulated and decision.failed(run)
+    for _, failure in ipairs(counts and run.failures or {}) do
+      names[#names + 1] = failure.name
     end
   end
   return names
@@ -190,6 +201,9 @@ end
 ---@return string[] whatever stands between the lot and a pass, short of a failure
 local function list_doubts(lot, counted, tested)
   local doubts = {}
+  ---@param condition any
+  ---@param format string
+  ---@param ... any
   local function doubt(condition, format, ...)
     doubts[#doubts + 1] = condition and format:format(...) or nil
   end
@@ -241,7 +255,7 @@ end
 local function plan_sample(counted, request)
   local serials = #group(counted, likeness_of)
   if serials > request.lot_size then
-    error(("input error: --lot-size is %d, but %d parts are on record"):format(request.lot_size, serials), 0)
+    errors.refuse("--lot-size is %d, but %d parts are on record", request.lot_size, serials)
   end
   local judged = those(counted, function(part) return part.verdict == "pass" or part.verdict == "fail" end)
   return sampling.plan(request, #group(judged, likeness_of))

@@ -1,4 +1,5 @@
 -- One measurement's distribution as an SVG histogram, with its limits and its outliers.
+local measurements = require "tickbench.measurements"
 local wording = require "tickbench.lot.wording"
 
 local WIDTH, HEIGHT = 330, 128
@@ -31,11 +32,15 @@ end
 return function(distribution)
   local low, step, steps = choose_axis(distribution)
   local shapes = {}
+  ---@param format string
+  ---@param ... any
   local function draw(format, ...)
     shapes[#shapes + 1] = format:format(...)
   end
   -- Bins are centred on round values, so the axis runs half a bin further at each end.
   local bin_width = (RIGHT - LEFT) / (steps * BINS_PER_TICK + 1)
+  ---@param value number
+  ---@return number
   local function x_of(value)
     return LEFT + ((value - low) / step * BINS_PER_TICK + 0.5) * bin_width
   end
@@ -76,6 +81,6 @@ return function(distribution)
     end
   end
   return ('<svg viewBox="0 0 %d %d" role="img" aria-label="Histogram of %s, from %s to %s">%s</svg>'):format(
-    WIDTH, HEIGHT, wording.count(#distribution.readings, "part"), wording.number(distribution.min),
-    wording.number(distribution.max), table.concat(shapes))
+    WIDTH, HEIGHT, wording.count(#distribution.readings, "part"), measurements.number(distribution.min),
+    measurements.number(distribution.max), table.concat(shapes))
 end

@@ -3,6 +3,7 @@ local tickbench = require "tickbench"
 local decision = require "tickbench.lot.decision"
 local histogram = require "tickbench.lot.histogram"
 local inspect = require "tickbench.inspect"
+local measurements = require "tickbench.measurements"
 local statistics = require "tickbench.lot.statistics"
 local system = require "tickbench.system"
 local wording = require "tickbench.lot.wording"
@@ -141,6 +142,9 @@ end
 ---@param runs Run[]
 ---@return Markup who tested what, where and how
 local function provenance(runs)
+  ---@param value_of string|fun(run: Run): string?
+  ---@return Markup?
+  ---@return string[]
   local function distinct(value_of)
     local values, seen = {}, {}
     for _, run in ipairs(runs) do
@@ -181,7 +185,7 @@ local function run_details(run)
       rows[#rows + 1], name, shown = { name, shown, remark, verdict = step.verdict }, "", ""
     end
     for _, m in ipairs(step.measurements) do
-      rows[#rows + 1], name, shown = { name, shown, m.name, wording.reading(m), wording.limits(m) }, "", ""
+      rows[#rows + 1], name, shown = { name, shown, m.name, measurements.reading(m), measurements.limits(m) }, "", ""
     end
   end
   return {
@@ -271,8 +275,8 @@ end
 local function draw_figures(distributions)
   local figures, drawn = {}, {}
   for _, spread in ipairs(distributions) do
-    local limits, so_far = wording.limits(spread), drawn[spread.step] or 0
-    if wording.number(spread.min) ~= wording.number(spread.max) and so_far < MAX_FIGURES_PER_STEP then
+    local limits, so_far = measurements.limits(spread), drawn[spread.step] or 0
+    if measurements.number(spread.min) ~= measurements.number(spread.max) and so_far < MAX_FIGURES_PER_STEP then
       drawn[spread.step] = so_far + 1
       figures[#figures + 1] = tag("figure",
         tag("h3", spread.step, ": ", spread.name),
@@ -286,7 +290,7 @@ end
 
 ---@param lot Lot
 ---@return Content
-local function measurements(lot)
+local function distributions(lot)
   local figures = draw_figures(lot.distributions)
   local outliers = { { "Serial", "Step", "Measurement", "Value", "Median", "Score" } }
   for i, outlier in ipairs(statistics.chief_outliers(lot.distributions)) do
@@ -299,7 +303,7 @@ local function measurements(lot)
     heading = ("%s (%s)"):format(spread.step, spread.part)
     rows[#rows + 1] = heading ~= above and { heading } or nil
     rows[#rows + 1] = { spread.name, spread.unit or "", #spread.readings, wording.among(spread, spread.min),
-      wording.among(spread, spread.median), wording.among(spread, spread.max), wording.limits(spread) }
+      wording.among(spread, spread.median), wording.among(spread, spread.max), measurements.limits(spread) }
   end
   return {
     tag("h2", "Outliers"),
@@ -329,10 +333,10 @@ local function parts(lot)
         typed(run.serial), verdict(run.verdict), tag(('a href="#run-%d"'):format(run.id), run.id),
         wording.moment(run.started_at), typed(run.date_code),
         { aside and tag("strong", aside) or "", wording.run_remark(run) },
-        verdict = counts and run.verdict or nil,
+        verdict = counts and part.verdict or nil,
       }
       local label = (", run %d%s: "):format(run.id, run.simulated and " (simulated)" or "")
-      details[#details + 1] = tag(counts and run.verdict == "fail" and "details open" or "details",
+      details[#details + 1] = tag(counts and part.verdict == "fail" and "details open" or "details",
         tag("summary", tag("strong", typed(run.serial)), label, verdict(run.verdict)),
         tag(('div id="run-%d"'):format(run.id), run_details(run)))
     end
@@ -352,7 +356,7 @@ end
 ---@return string
 function html.lot(lot)
   return page("Lot qualification report", "Lot " .. lot.lot, wording.simulation(lot), lot.simulated,
-    { summary(lot), failures(lot), measurements(lot), parts(lot) })
+    { summary(lot), failures(lot), distributions(lot), parts(lot) })
 end
 
 return html

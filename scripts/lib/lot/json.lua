@@ -27,7 +27,7 @@ local function map(list, convert)
   return converted
 end
 
----@param measurement Measurement
+---@param measurement RecordedMeasurement
 ---@return table
 local function measurement_object(measurement)
   return pick(measurement, "name value unit limit_min limit_max uncertainty")
@@ -44,7 +44,11 @@ end
 local function run_object(run)
   local keys = "id lot serial part verdict reason date_code operator station started_at finished_at plan plan_digest "
     .. "program_version adapter simulated backup"
-  return pick(run, keys, { bench = system.json_decode(run.bench), steps = map(run.steps, step_object) })
+  return pick(run, keys, {
+    bench = system.json_decode(run.bench),
+    steps = map(run.steps, step_object),
+    failures = map(run.failures, function(failure) return pick(failure, "name reason") end),
+  })
 end
 
 ---@param part LotPart

@@ -1,10 +1,10 @@
 -- What `qualify` and `lot` share: their common options, and how they end.
+local errors = require "tickbench.errors"
 local system = require "tickbench.system"
+local verdict = require "tickbench.test.verdict"
 local wording = require "tickbench.lot.wording"
 
 local options = {}
-
-options.STATUS = { pass = 0, fail = 1, error = 2, aborted = 2, inconclusive = 3 }
 
 local DEFAULT_DATABASE = "tickbench.db"
 local MAX_NAME_BYTES = 1000
@@ -13,7 +13,7 @@ local REPORTS = { text = "tickbench.lot.text", json = "tickbench.lot.json", csv 
 ---@param format string
 ---@param ... any
 function options.refuse(format, ...)
-  error("input error: " .. wording.line(format:format(...)), 0)
+  errors.refuse("%s", wording.line(format:format(...)))
 end
 
 ---@param what string
@@ -77,7 +77,7 @@ function options.command(command)
     if not ok then
       io.stderr:write("tickbench: ", options.cause(result), "\n")
     end
-    return ok and result or options.STATUS.error
+    return ok and result or verdict.STATUS.error
   end
 end
 

@@ -1,5 +1,6 @@
 -- A station at work on a lot: each part from its first record to its last, with the socket unpowered in between.
 local tickbench = require "tickbench"
+local decision = require "tickbench.lot.decision"
 local options = require "tickbench.lot.options"
 local plans = require "tickbench.qualification.run"
 local system = require "tickbench.system"
@@ -68,29 +69,21 @@ function Station:warnings()
 end
 
 ---@param serial string
----@return PlanListener
----@return string[] failed the steps that have, so far
-local function follow(serial)
-  local failed, done, shown = {}, 0, system.is_terminal(io.stderr)
-  local line = ""
-  -- The cursor returns to the start, so that a message can take the line's place.
-  local function show(text)
+---@param failed string[] the steps that have, so far
+---@return fun(name: string?) shows the step that is under way, or with nil clears the line
+local function progress_line(serial, failed)
+  local line, begun, shown = "", 0, system.is_terminal(io.stderr)
+  return function(name)
+    begun = begun + (name and 1 or 0)
+    local so_far = failed[1] and (" (failed: %s)"):format(table.concat(failed, ", ")) or ""
+    local text = name and wording.line(("Step %d, %s, on %s%s"):format(begun, name, serial, so_far)) or ""
     if shown then
       local fitting = text:sub(1, (utf8.offset(text, system.terminal_width()) or 0) - 1)
+      -- The cursor returns to the start, so that a message can take the line's place.
       io.stderr:write((" "):rep(utf8.len(line)), "\r", fitting, "\r")
       line = fitting
     end
   end
-  return {
-    on_start = function(name)
-      local so_far = failed[1] and (" (failed: %s)"):format(table.concat(failed, ", ")) or ""
-      show(wording.line(("Step %d, %s, on %s%s"):format(done + 1, name, serial, so_far)))
-    end,
-    on_step = function(step)
-      done, failed[#failed + 1] = done + 1, step.verdict == "fail" and step.name or nil
-      show ""
-    end,
-  }, failed
 end
 
 ---A plan's texts may hold any bytes, and that must not cost a part its record.
@@ -105,10 +98,25 @@ local function make_storable(thing)
   end
 end
 
+---@param id integer the run's
 ---@param serial string
 ---@return RunResult
-function Station:execute(serial)
-  local listener, failed = follow(serial)
+function Station:execute(id, serial)
+  local failed, backup = {}, nil
+  local show = progress_line(serial, failed)
+  local listener = {
+    on_start = show,
+    on_step = function(step)
+      show()
+      if step.verdict == "fail" then
+        table.insert(failed, step.name)
+        make_storable(step)
+        -- At once, so that no way of stopping the run can undo it. Trouble with the records shows at the run's end.
+        system.shield(pcall, self.records.add_failure, self.records, id, step)
+      end
+    end,
+    on_backup = function(path) backup = path end,
+  }
   local finished, result = false, "interrupted"
   if not system.signalled() then
     finished, result = pcall(plans.execute, self.plan, self.bench, listener)
@@ -117,10 +125,10 @@ function Station:execute(serial)
     make_storable(result)
     return result
   end
-  listener.on_step {}
-  -- So that stopping a run that goes badly, and trying again, leaves a trace.
+  show()
   local seen = failed[1] and (", after failing %s"):format(table.concat(failed, ", ")) or ""
-  return { verdict = system.signalled() and "aborted" or "error", reason = options.cause(result) .. seen }
+  local verdict = system.signalled() and "aborted" or "error"
+  return { verdict = verdict, reason = options.cause(result) .. seen, backup = backup }
 end
 
 ---Tests the part in the socket. Raises only if the records fail, or the bench cannot be opened.
@@ -130,12 +138,12 @@ function Station:qualify(serial)
   local details, bench, records = self.details, self:connect(), self.records
   for _, run in ipairs(records:runs(details.lot, serial)) do
     self.say("a retest: %s is on record from run %d (%s)%s", serial, run.id, run.verdict,
-      run.verdict == "fail" and run.simulated == bench.simulated and ", and that failure stands" or "")
+      decision.failed(run) and run.simulated == bench.simulated and ", and that failure stands" or "")
   end
   details.serial, details.part = serial, bench.part.name
   details.adapter, details.simulated = bench.adapter, bench.simulated
   local id = records:begin_run(details)
-  local result = self:execute(serial)
+  local result = self:execute(id, serial)
   local recorded, err = pcall(records.finish_run, records, id, result)
   if not recorded then
     local known = result.verdict == "fail" and "; it had failed" or result.reason and "; " .. result.reason or ""

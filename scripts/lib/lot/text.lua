@@ -1,4 +1,5 @@
 -- Runs and lots as text for a terminal.
+local measurements = require "tickbench.measurements"
 local statistics = require "tickbench.lot.statistics"
 local system = require "tickbench.system"
 local wording = require "tickbench.lot.wording"
@@ -58,8 +59,8 @@ function text.run(run, style)
       rows[#rows + 1] = { step.name, step.verdict, wording.step_remark(step), style = STYLES[step.verdict] }
     end
     for _, m in ipairs(style.brief and {} or step.measurements) do
-      local limits = wording.limits(m)
-      local line = ("%s: %s%s"):format(m.name, wording.reading(m), limits ~= "" and (" (%s)"):format(limits) or "")
+      local limits = measurements.limits(m)
+      local line = ("%s: %s%s"):format(m.name, measurements.reading(m), limits ~= "" and (" (%s)"):format(limits) or "")
       rows[#rows + 1] = { "", "", line }
     end
   end
@@ -108,6 +109,8 @@ end
 ---@return string
 function text.lot(lot, colour)
   local pieces, counts = {}, lot.counts
+  ---@param title string
+  ---@param body string
   local function section(title, body)
     pieces[#pieces + 1] = title .. "\n" .. body
   end

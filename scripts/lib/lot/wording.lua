@@ -1,5 +1,6 @@
 -- Numbers and sentences that every form of report words alike.
 local inspect = require "tickbench.inspect"
+local measurements = require "tickbench.measurements"
 
 local wording = {}
 
@@ -32,25 +33,11 @@ function wording.moment(timestamp)
   return (timestamp:sub(1, 16):gsub("T", " "))
 end
 
----@param value number?
----@param scale number? a difference that should show with two digits
----@return string
-function wording.number(value, scale)
-  if not value or value == 0 then
-    return value and "0" or ""
-  end
-  local magnitude, digits = math.floor(math.log(math.abs(value), 10)), 7
-  if scale and scale > 0 then
-    digits = math.max(magnitude - math.floor(math.log(scale, 10)) + 2, 3)
-  end
-  return ("%%.%dg"):format(math.min(math.max(digits, magnitude + 1), 12)):format(value)
-end
-
 ---@param distribution Distribution
 ---@param value number
 ---@return string with the digits in which its parts differ
 function wording.among(distribution, value)
-  return wording.number(value, (distribution.max - distribution.min) / 10)
+  return measurements.number(value, (distribution.max - distribution.min) / 10)
 end
 
 ---@param outlier Outlier
@@ -76,27 +63,6 @@ function wording.percent(share)
   return (share > 0.999 and "%.6g%%" or "%.3g%%"):format(share * 100)
 end
 
----@param m Measurement
----@return string as in "12.5 ± 0.3 ppm"
-function wording.reading(m)
-  if not m.value then
-    return "no value"
-  end
-  local doubt = m.uncertainty and m.uncertainty > 0 and tonumber(("%.2g"):format(m.uncertainty))
-  local unit = m.unit and " " .. m.unit or ""
-  return wording.number(m.value, m.uncertainty) .. (doubt and " ± " .. wording.number(doubt) or "") .. unit
-end
-
----@param m Measurement|Distribution
----@return string
-function wording.limits(m)
-  local least, most = wording.number(m.limit_min), wording.number(m.limit_max)
-  return m.limit_min and m.limit_max and (least == most and "= " .. least or least .. " to " .. most)
-    or m.limit_min and "≥ " .. least
-    or m.limit_max and "≤ " .. most
-    or ""
-end
-
 ---@param step StepResult
 ---@return string
 function wording.step_remark(step)
@@ -107,7 +73,9 @@ end
 ---@return string why it did not pass; empty if it did
 function wording.run_remark(run)
   if run.verdict == "aborted" or run.verdict == "error" then
-    return run.reason or "never finished: the program was killed, or is still running"
+    local failure = run.failures[1]
+    return (run.reason or "never finished: the program was killed, or is still running")
+      .. (failure and ("; %s: %s"):format(failure.name, failure.reason or "failed") or "")
   end
   local names, reason = {}, nil
   for _, step in ipairs(run.verdict ~= "pass" and run.steps or {}) do
@@ -122,9 +90,10 @@ end
 ---@param plan Sampling
 ---@return string[] sentences
 function wording.sampling(plan)
+  local bad = plan.defectives == 1 and "none" or "at most " .. plan.defectives - 1
   return {
-    ("To be %g%% confident that fewer than %d of the %d parts (%g%%) are bad, a random sample of %d must pass "
-      .. "without a failure."):format(plan.confidence * 100, plan.defectives, plan.lot_size, plan.defect_level * 100,
+    ("To be %g%% confident that under %g%% of the lot is bad (%s of %s), a random sample of %d must pass without a "
+      .. "failure."):format(plan.confidence * 100, plan.defect_level * 100, bad, wording.count(plan.lot_size, "part"),
       plan.required),
     ("With %d judged, the risk of having missed %s is %s."):format(
       plan.sampled, wording.count(plan.defectives, "bad part"), wording.percent(plan.risk)),

@@ -1,4 +1,5 @@
 -- Reading a plan, and refusing one that would not do what its author meant.
+local errors = require "tickbench.errors"
 local needs = require "tickbench.test.needs"
 local system = require "tickbench.system"
 
@@ -18,8 +19,8 @@ local BUILT_IN = "plans/incoming.lua"
 local MAX_PLAN_BYTES = 1 << 20
 -- Whatever decides a step's verdict, in Lua.
 local RELIED_ON = {
-  "^lib/checks/", "^lib/backup%.lua$", "^lib/clock_layouts%.lua$", "^lib/qualification/plan%.lua$",
-  "^lib/qualification/run%.lua$", "^plans/",
+  "^lib/checks/", "^lib/backup%.lua$", "^lib/clock_layouts%.lua$", "^lib/errors%.lua$", "^lib/measurements%.lua$",
+  "^lib/qualification/", "^lib/test/needs%.lua$", "^lib/test/verdict%.lua$", "^plans/",
 }
 
 ---@param source string
@@ -147,7 +148,7 @@ function plan.load(path)
     return result
   end
   local cause = tostring(result):gsub("^.-input error: ", ""):gsub("^system%.load_script: ", "")
-  error("input error: " .. (cause:find(path, 1, true) and "" or path .. ": ") .. cause, 0)
+  errors.refuse("%s%s", cause:find(path, 1, true) and "" or path .. ": ", cause)
 end
 
 return plan

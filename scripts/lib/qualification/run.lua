@@ -4,6 +4,7 @@ local catalog = require "tickbench.checks.catalog"
 local needs = require "tickbench.test.needs"
 local Session = require "tickbench.checks.session"
 local system = require "tickbench.system"
+local verdict = require "tickbench.test.verdict"
 
 local run = { load = require("tickbench.qualification.plan").load }
 
@@ -13,7 +14,7 @@ local run = { load = require("tickbench.qualification.plan").load }
 ---@field reason string?
 ---@field waiver string? why the plan excuses it, if it was waived
 ---@field seconds number by the bench's clock
----@field measurements Measurement[]
+---@field measurements RecordedMeasurement[]
 
 ---@class PlanResult
 ---@field verdict "pass"|"fail"|"inconclusive"
@@ -23,8 +24,7 @@ local run = { load = require("tickbench.qualification.plan").load }
 ---@class PlanListener
 ---@field on_start fun(name: string)?
 ---@field on_step fun(step: StepResult)?
-
-local SEVERITY = { recorded = 0, pass = 1, waived = 2, inconclusive = 3, fail = 4 }
+---@field on_backup fun(path: string)? also if the run then ends in an error
 
 ---What to tell the operator before the part is first powered.
 ---@param _ Plan
@@ -34,19 +34,18 @@ function run.warnings(_, part)
   return { catalog.profile(type(part) == "table" and part or tickbench.part(part)).warning }
 end
 
----A contact that opens for a moment looks like a bad part, so a failure counts only if it comes again.
+---A contact that opens for a moment looks like a bad part, so its first failure counts only if it comes again.
 ---@param session Session
 ---@param check Check
 ---@return Outcome
 local function run_confirmed(session, check)
   local first = session:run(check)
-  if first.verdict ~= "fail" or check.custom then
-    return first
-  end
-  if session:run(check).verdict ~= "fail" then
+  local settled = first.verdict ~= "fail" or check.custom or first.trial.repeated or session.failed
+  if not settled and session:run(check).verdict ~= "fail" then
     first.verdict, first.trial.blocked = "inconclusive", true
     first.reason = "failed once, but not again, so the part or its contact is intermittent: " .. first.reason
   end
+  session.failed = session.failed or first.verdict == "fail"
   return first
 end
 
@@ -59,14 +58,14 @@ local function run_step(session, step, checks)
   for _, check in ipairs(checks) do
     local lack = needs.missing(session.bench, catalog.needs(check, session.bench.part))
     local outcome = lack and { verdict = "inconclusive", reason = lack, trial = {} } or run_confirmed(session, check)
-    local t, verdict = outcome.trial, outcome.verdict
-    verdict = verdict == "inconclusive" and step.waiver and not t.blocked and "waived"
-      or verdict == "pass" and t.only_recorded and "recorded"
-      or verdict
-    if SEVERITY[verdict] > SEVERITY[result.verdict] then
-      result.verdict, reasons = verdict, {}
+    local t = outcome.trial
+    local found = outcome.verdict == "inconclusive" and step.waiver and not t.blocked and "waived"
+      or outcome.verdict == "pass" and t.only_recorded and "recorded"
+      or outcome.verdict
+    if verdict.outweighs(found, result.verdict) then
+      result.verdict, reasons = found, {}
     end
-    if verdict == result.verdict and outcome.reason and not reasons[outcome.reason] then
+    if found == result.verdict and outcome.reason and not reasons[outcome.reason] then
       reasons[#reasons + 1], reasons[outcome.reason] = outcome.reason, true
     end
     for _, measurement in ipairs(t.measurements or {}) do
@@ -134,6 +133,9 @@ end
 ---@return PlanResult
 local function execute(plan, bench, listener)
   local session, steps = Session.new(bench), {}
+  ---@param name string
+  ---@param action fun(): StepResult
+  ---@return StepResult
   local function record(name, action)
     local _ = listener.on_start and listener.on_start(name)
     local start = bench:now()
@@ -145,6 +147,8 @@ local function execute(plan, bench, listener)
   end
 
   local errors = {}
+  ---@param ok boolean
+  ---@param err any
   local function note(ok, err)
     errors[#errors + 1] = not ok and err or nil
   end
@@ -159,6 +163,9 @@ local function execute(plan, bench, listener)
   note(pcall(session.finish, session))
   if bench:abilities().supply then
     note(pcall(bench.supply.off, bench.supply))
+  end
+  if session.backup_path and listener.on_backup then
+    listener.on_backup(session.backup_path)
   end
   for i = 2, #errors do
     io.stderr:write("tickbench: ", tostring(errors[i]), "\n")

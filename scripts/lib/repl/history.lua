@@ -47,6 +47,7 @@ function history.open()
   end
   local last, overgrown = entries[#entries], #entries > 2 * KEPT_ENTRIES
 
+  ---@param entry string
   local function append(entry)
     system.make_directory(folder)
     if overgrown then

@@ -171,6 +171,8 @@ return function(trace, width)
   local hidden = #trace:channels() - MAX_CHANNELS
   lines[#lines + 1] = hidden > 0 and ("and %d more channels"):format(hidden) or nil
   local begin = place(rows[1][1].first)
+  ---@param amount number
+  ---@return string
   local function length(amount)
     return rows[1][1].first.time_ns and system.format_duration(amount / 1e9) or ("%.6g samples"):format(amount)
   end

@@ -61,15 +61,19 @@ end
 ---@type table<string, function>
 blocks.globals = {}
 
+---@param ... string|table|function
 function blocks.globals.describe(...)
   local node = add_node("describe", ...)
   node.children = node.body and {}
 end
 
+---@param ... string|table|function
 function blocks.globals.it(...)
   add_node("it", ...)
 end
 
+---@param name string?
+---@param ... table|function
 function blocks.globals.pending(name, ...)
   if not declaring then
     verdict.raise("skip", tostring(name or "pending"))
@@ -84,6 +88,13 @@ for _, hook in ipairs(HOOKS) do
     end
     table.insert(current_block(hook).hooks[hook], action)
   end
+end
+
+-- busted's other names for them.
+for alias, name in pairs {
+  context = "describe", spec = "it", test = "it", lazy_setup = "setup", lazy_teardown = "teardown",
+} do
+  blocks.globals[alias] = blocks.globals[name]
 end
 
 ---A body ends before its tests run, which would close a bench or a trace that it declared `<close>`.

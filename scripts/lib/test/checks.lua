@@ -4,7 +4,9 @@ local tickbench = require "tickbench"
 local inspect = require "tickbench.inspect"
 local verdict = require "tickbench.test.verdict"
 
----@type table<string, { arity: integer, test: fun(...): boolean, (fun(no: string): string), any }>
+---@alias Explanation fun(no: string): string
+
+---@type table<string, { arity: integer, test: fun(...): boolean, Explanation, any }>
 local checks = {}
 
 local MAX_SHOWN = 4000
@@ -52,6 +54,10 @@ local function first_differing_byte(expected, actual)
 end
 
 checks.equal = { arity = 2 }
+---@param expected any
+---@param actual any
+---@return boolean holds
+---@return Explanation
 function checks.equal.test(expected, actual)
   return expected == actual, function(no)
     return contrast(no .. show(expected), actual) .. first_differing_byte(expected, actual)
@@ -86,6 +92,10 @@ local function difference(expected, actual, path, seen)
 end
 
 checks.same = { arity = 2 }
+---@param expected any
+---@param actual any
+---@return boolean holds
+---@return Explanation
 function checks.same.test(expected, actual)
   local found = difference(expected, actual, "", {})
   return not found, function(no)
@@ -97,6 +107,11 @@ end
 local FRACTIONS = { ["%"] = 1e-2, ppm = 1e-6 }
 
 checks.near = { arity = 3 }
+---@param expected number|Time
+---@param actual any
+---@param tolerance number|string
+---@return boolean holds
+---@return Explanation
 function checks.near.test(expected, actual, tolerance)
   local margin = tolerance
   if type(tolerance) == "string" and type(expected) == "number" then
@@ -115,6 +130,12 @@ function checks.near.test(expected, actual, tolerance)
 end
 
 checks.matches = { arity = 2 }
+---@param pattern string
+---@param actual any
+---@param init any
+---@param plain any
+---@return boolean holds
+---@return Explanation
 function checks.matches.test(pattern, actual, init, plain)
   demand(type(actual) == "string" or type(actual) == "number" or getmetatable(actual), "text", actual)
   local found = tostring(actual):find(pattern, math.type(init) and init or 1, plain == true)
@@ -122,6 +143,10 @@ function checks.matches.test(pattern, actual, init, plain)
 end
 
 checks.contains = { arity = 2 }
+---@param text any
+---@param part string
+---@return boolean holds
+---@return Explanation
 function checks.contains.test(text, part)
   demand(type(text) == "string" or getmetatable(text), "text with " .. show(part), text)
   return tostring(text):find(part, 1, true) ~= nil, function(no)

@@ -66,6 +66,8 @@ end
 ---@return TestReport
 function reports.text(write)
   local colour = system.wants_colour(io.stdout)
+  ---@param kind TestVerdict
+  ---@return string
   local function label(kind)
     return colour and ("\27[%dm%s\27[0m"):format(COLOURS[kind], LABELS[kind]) or LABELS[kind]
   end
@@ -95,6 +97,7 @@ end
 ---@return TestReport
 function reports.tap(write)
   local number = 0
+  ---@param ... any
   function _G.print(...)
     local words = table.pack(...)
     for i = 1, words.n do

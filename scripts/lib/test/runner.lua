@@ -41,8 +41,6 @@ local verdict = require "tickbench.test.verdict"
 local Runner = {}
 Runner.__index = Runner
 
-local SEVERITY = { skip = 1, inconclusive = 2, fail = 3, error = 4 }
-
 ---@param first TestProblem?
 ---@param second TestProblem?
 ---@return TestProblem?
@@ -51,7 +49,7 @@ local function combine(first, second)
     return first or second
   end
   return {
-    verdict = SEVERITY[second.verdict] > SEVERITY[first.verdict] and second.verdict or first.verdict,
+    verdict = verdict.outweighs(second.verdict, first.verdict) and second.verdict or first.verdict,
     message = first.message .. "\n" .. second.message,
   }
 end
@@ -92,7 +90,7 @@ function Runner:attempt(action, timeout, cleanup)
   if kind == "skip" then
     return self.declared or { verdict = kind, message = message }
   end
-  return { verdict = SEVERITY[kind] and kind or "fail", message = message .. places(traceback) }
+  return { verdict = kind == "interrupted" and "fail" or kind, message = message .. places(traceback) }
 end
 
 ---Runs hooks in order until one goes wrong.
@@ -285,6 +283,8 @@ function Runner:run_file(name, body)
 end
 
 function Runner:install_globals()
+  ---@param kind "skip"|"fail"
+  ---@param message string
   local function declare(kind, message)
     self.declared = combine(self.declared, { verdict = kind, message = message })
     verdict.raise(kind, message)
@@ -293,9 +293,11 @@ function Runner:install_globals()
     _G[name] = value
   end
   _G.assert = require "tickbench.test.assert"
+  ---@param reason any
   function _G.skip(reason)
     declare("skip", tostring(reason or "skipped"))
   end
+  ---@param action function
   function _G.finally(action)
     table.insert(self.finalizers or error("finally belongs in a test", 2), action)
   end

@@ -1,7 +1,19 @@
--- The errors that end a check with a verdict, and the verdict that any error stands for.
+-- Verdicts: their order, their exit statuses, the errors that end a check with one, and the one that any error means.
 local tickbench = require "tickbench"
 
 local verdict = {}
+
+verdict.STATUS = { pass = 0, fail = 1, error = 2, aborted = 2, inconclusive = 3 }
+
+local SEVERITY = { recorded = 0, unmeasured = 0, pass = 1, skip = 2, waived = 2, inconclusive = 3, fail = 4, error = 5 }
+
+---Whether the first of two verdicts on one test, step or row outweighs the second.
+---@param first string
+---@param second string
+---@return boolean
+function verdict.outweighs(first, second)
+  return SEVERITY[first] > SEVERITY[second]
+end
 
 ---@class Judgement
 ---@field verdict "fail"|"inconclusive"|"skip"

@@ -18,6 +18,12 @@ CREATE TABLE runs (
   bench TEXT NOT NULL,
   simulated INTEGER NOT NULL CHECK (simulated IN (0, 1))
 );
+CREATE TABLE failures (
+  run INTEGER NOT NULL REFERENCES runs,
+  name TEXT NOT NULL,
+  reason TEXT,
+  UNIQUE (run, name)
+);
 CREATE TABLE results (
   run INTEGER PRIMARY KEY REFERENCES runs,
   verdict TEXT NOT NULL CHECK (verdict IN ('pass', 'fail', 'inconclusive', 'error', 'aborted')),
@@ -56,6 +62,10 @@ CREATE TRIGGER runs_no_update BEFORE update ON runs
   BEGIN SELECT raise(ABORT, 'records are only ever added'); END;
 CREATE TRIGGER runs_no_delete BEFORE delete ON runs
   BEGIN SELECT raise(ABORT, 'records are only ever added'); END;
+CREATE TRIGGER failures_no_update BEFORE update ON failures
+  BEGIN SELECT raise(ABORT, 'records are only ever added'); END;
+CREATE TRIGGER failures_no_delete BEFORE delete ON failures
+  BEGIN SELECT raise(ABORT, 'records are only ever added'); END;
 CREATE TRIGGER results_no_update BEFORE update ON results
   BEGIN SELECT raise(ABORT, 'records are only ever added'); END;
 CREATE TRIGGER results_no_delete BEFORE delete ON results
@@ -73,6 +83,7 @@ INSERT INTO runs VALUES
    '{"adapter": "mega:port=/dev/ttyACM0", "part": "mk41t56"}', 0),
   (2, 'PO-1', '008', 'mk41t56', NULL, NULL, NULL, '2026-12-20T09:05:00Z', 'incoming', 'd1', '0.1.0', 'mega', '{}', 0),
   (3, 'PO-1', '009', 'mk41t56', NULL, NULL, NULL, '2026-12-20T09:10:00Z', 'incoming', 'd1', '0.1.0', 'sim', '{}', 1);
+INSERT INTO failures VALUES (3, 'memory', '1 wrong read');
 INSERT INTO results VALUES
   (1, 'pass', NULL, 'tickbench-backups/a.json', '2026-12-20T09:02:00Z'),
   (3, 'error', 'bench error: no contact', NULL, '2026-12-20T09:10:01Z');

@@ -41,6 +41,12 @@ describe("nvram", function()
     assert.equal(source.chip:read(0, 64), target.chip:read(0, 64))
   end)
 
+  it("saves nothing from an empty socket", function()
+    for _, part in ipairs { "mk41t56", "m48t86", "ds1643al-12", "ds1244y-120" } do
+      assert.equal(2, example("nvram", part, "sim:fault=empty-socket", "save", "empty.json").status, part)
+    end
+  end)
+
   it("refuses to overwrite a file, and says when the chip takes nothing", function()
     assert.equal(0, example("nvram", "m48t86", "sim", "save", "once.json").status)
     assert.equal(2, example("nvram", "m48t86", "sim", "save", "once.json").status)

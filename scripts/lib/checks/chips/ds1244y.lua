@@ -1,7 +1,7 @@
 -- The DS1244Y's own checks.
 local features = require "tickbench.checks.features"
 
-local PATTERN = "\xC5\x3A\xA3\x5C\xC5\x3A\xA3\x5C"
+local PATTERN = features.PHANTOM_PATTERN
 local HOURS, DAY = 4, 5 -- places in what read_clock gives
 local TWELVE_HOURS, IGNORE_RESET = 0x80, 0x10
 local NOON, NOON_DATE = "2026-06-15T12:00:00", "\x15\x06\x26"
@@ -10,17 +10,6 @@ local NOON, NOON_DATE = "2026-06-15T12:00:00", "\x15\x06\x26"
 ---@return integer address of a scratch area where the top address line, which is also RST, is high
 local function scratch(t)
   return t.part.size // 2
-end
-
----Writes bits on DQ0, the lowest first.
----@param t Trial
----@param bytes string
-local function send(t, bytes)
-  local cycles = {}
-  for bit = 0, 8 * #bytes - 1 do
-    cycles[bit + 1] = bytes:byte(bit // 8 + 1) >> bit % 8 & 1
-  end
-  t.chip:write(scratch(t), cycles)
 end
 
 ---Whether the reads that are left of a transfer end with the date, and not with what the RAM holds.
@@ -48,12 +37,15 @@ end
 ---@param t Trial
 local function check_pattern(t)
   t.chip:set_time(NOON)
+  ---@param first string
+  ---@param second string? sent after a read
+  ---@return boolean
   local function opens(first, second)
     t.chip:read(scratch(t))
-    send(t, first)
+    features.send_bits(t, scratch(t), first)
     if second then
       t.chip:read(scratch(t))
-      send(t, second)
+      features.send_bits(t, scratch(t), second)
     end
     return gives_date(t, 64)
   end
@@ -77,7 +69,7 @@ local function check_reset_pin(t)
   for _, enabled in ipairs { true, false } do
     t.chip:set_reset_pin(enabled)
     t.chip:read(scratch(t))
-    send(t, PATTERN)
+    features.send_bits(t, scratch(t), PATTERN)
     t.chip:read(0)
     t.bench:wait "1us" -- tRST
     t:expect(gives_date(t, 63) ~= enabled, "with the RESET bit at %s a transfer",

@@ -10,6 +10,15 @@ local function control(t)
   return t.part.size - 8
 end
 
+---Whether the pattern puts a clock in the place of the RAM for 64 reads.
+---@param t Trial
+---@return boolean
+local function has_phantom_clock(t)
+  t.chip:read(0)
+  features.send_bits(t, 0, features.PHANTOM_PATTERN)
+  return t.chip:read(0, 64) ~= t.chip:read(0, 64)
+end
+
 ---@param t Trial
 local function check_identity(t)
   features.expect_storage(t, "the control register", control(t), CONTROL_SPARE, 0)
@@ -23,6 +32,12 @@ local function check_identity(t)
   t.chip:write(control(t), W)
   t:expect_byte("the control register", W, t.chip:read(control(t)))
   t.chip:write(control(t), 0)
+  -- Every bit of its clock is RAM too, so only counting sets it apart.
+  if not t:clock_runs() then
+    t:expect(not has_phantom_clock(t), "it has a phantom clock, as a DS1243Y or DS1244Y does")
+    t.blocked = true
+    t:inconclusive "the top bytes do not count: it is plain RAM, or its crystal is dead"
+  end
 end
 
 ---Counting never takes bit 0 of the seconds from 1 to 0 and leaves the rest alone.
@@ -56,7 +71,7 @@ return {
     t.chip:set_frequency_test(false)
   end,
   checks = {
-    { step = "identity", title = "has RAM up to a control register with spare bits", run = check_identity },
+    { step = "identity", title = "has RAM up to a control register, and a clock above it", run = check_identity },
     features.halted_copy("R", function(t, on) t.chip:write(control(t), on and R or 0) end),
     { step = "frequency-test", title = "toggles bit 0 of the seconds under FT", run = check_frequency_test },
   },

@@ -1,5 +1,6 @@
 -- The M48T201's own checks.
 local features = require "tickbench.checks.features"
+local verdict = require "tickbench.test.verdict"
 
 -- How far each register lies below the top of the address space.
 local FLAGS, CENTURY, ALARM_MONTH, WATCHDOG, CONTROL, DAY = 16, 15, 10, 9, 8, 4
@@ -126,7 +127,10 @@ end
 ---@param delay_s [number, number]? from its fall to that of RST, if a host can see that
 ---@return Check
 local function reset_input(pin, delay_s)
+  ---@param t Trial
   local function run(t)
+    ---@param level 0|1
+    ---@return fun(): boolean
     local function reset_is(level)
       return function() return t:pin "RST" == level end
     end
@@ -141,6 +145,31 @@ local function reset_input(pin, delay_s)
       reset_is(1))
   end
   return { title = "pulls RST for " .. pin, needs = { "drivable:" .. pin, "readable:RST" }, timed = true, run = run }
+end
+
+---@param t Trial
+local function check_fast_reset(t)
+  t:expect_pin("RST", 1, "at rest", { within = 2 * RESET_MAX_S })
+  local result = t.bench:capture(function()
+    t:seconds() -- an analyzer may be waiting for traffic
+    t:drive("RSTIN1", 0)
+    t.bench:wait "10us"
+  end):check { rule = "guarded" }
+  t:drive("RSTIN1", 1)
+  t:expect_pin("RST", 1, "after RSTIN1 has risen", { within = 2 * RESET_MAX_S })
+  local row = result:row "tR1"
+  t:expect_contact("RSTIN1 or RST", row.max or result.samples_lost, "the capture does not show RST following")
+  if not row.max or row.verdict == "inconclusive" and result.resolution_ns > row.limit_min then
+    verdict.raise("skip", "needs an analyzer that holds the whole capture at 20 MHz or more")
+  end
+  t:judge {
+    name = "tR1",
+    value = row.max,
+    unit = "ns",
+    uncertainty = result.resolution_ns,
+    limit_min = row.limit_min,
+    limit_max = row.limit_max,
+  }
 end
 
 ---@param t Trial
@@ -206,6 +235,11 @@ return {
     features.square_wave(RATES_HZ),
     features.frequency_test(tone),
     reset_input "RSTIN1",
+    {
+      title = "follows RSTIN1 within tR1",
+      needs = { "drivable:RSTIN1", "readable:RST", "captured:RSTIN1", "captured:RST" },
+      run = check_fast_reset,
+    },
     reset_input("RSTIN2", { 0.02, 0.1 }),
     { title = "keeps an alarm's flag and clears its enables at power-up", needs = { "supply" }, run = check_power_up },
   },

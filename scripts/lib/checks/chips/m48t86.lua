@@ -1,10 +1,12 @@
 -- The M48T86's own checks.
 local contact = require "tickbench.checks.contact"
 local features = require "tickbench.checks.features"
+local verdict = require "tickbench.test.verdict"
 
 local HOURS, A, B, C, D = 0x04, 0x0A, 0x0B, 0x0C, 0x0D
 local UIP, OSC, RUN, RESET_CHAIN = 0x80, 0x70, 0x20, 0x60
 local SET, PIE, AIE, UIE, SQWE, DM, HOURS_24, DSE = 0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01
+local UIP_LEAD_S = 244e-6
 
 ---@param t Trial
 local function check_identity(t)
@@ -17,6 +19,38 @@ local function check_identity(t)
   t:expect(chip:read(A) & UIP == 0, "UIP can be written, which it cannot on an M48T86")
   t:expect(chip:read(C) & 0x0F == 0 and chip:read(D) & 0x7F == 0, "registers C and D have bits that an M48T86 lacks")
   features.expect_storage(t, "register A", A, 0x0F, a & OSC)
+end
+
+---@param t Trial
+local function check_update_warning(t)
+  local bench, longest = t.bench, 0
+  ---@return boolean
+  local function high()
+    local asked = bench:now()
+    local a = t.chip:read(A)
+    longest = math.max(longest, bench:now() - asked)
+    return a & UIP ~= 0
+  end
+  high()
+  if longest > UIP_LEAD_S / 4 then
+    verdict.raise("skip", "needs an adapter that reads within 60 µs")
+  end
+  t:need_clock()
+  local after, by = t:expect_tick()
+  bench:wait(math.max(after + 0.99 - bench:now(), 0))
+  local seconds = t:seconds()
+  local low_until, high_by = t:await({ within = by - after + 0.02, every = UIP_LEAD_S / 16 }, high)
+  if not high_by and longest > UIP_LEAD_S / 2 then
+    t:inconclusive "the host was too slow to see UIP"
+  end
+  t:expect(high_by, "UIP does not rise before an update")
+  local old_until, new_by = t:await_change({ within = 0.01, every = UIP_LEAD_S / 16, since = low_until }, seconds)
+  t:expect(new_by, "no update follows UIP")
+  -- The datasheet's figure is only typical.
+  t:judge_between({ name = "UIP to the update", unit = "s", limit_min = UIP_LEAD_S / 2 }, old_until - high_by,
+    new_by - low_until)
+  bench:wait "3ms"
+  t:expect(not high(), "UIP stays high after the update")
 end
 
 ---@param t Trial
@@ -153,6 +187,7 @@ return {
   checks = {
     { step = "identity", title = "has the read-only bits of registers A, C and D", run = check_identity },
     features.halted_copy("SET", function(t, on) t.chip:write(B, (on and SET or 0) | HOURS_24) end),
+    { title = "raises UIP before an update", timed = true, run = check_update_warning },
     { title = "counts in 12 hours, and in binary", run = check_formats },
     { title = "changes to summer time and back under DSE", run = check_daylight_saving },
     features.alarm_flag(

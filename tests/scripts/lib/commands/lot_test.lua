@@ -36,7 +36,7 @@ describe("a lot of six good parts", function()
   it("is too small a sample of 100, and enough of 10", function()
     local run = records:lot("L", "--lot-size", 100)
     assert.equal(3, run.status)
-    assert.matches("sample of 45.*72%.9%%", run.out)
+    assert.matches("sample of%s+45.*72%.9%%", run.out)
     assert.equal(0, records:lot("L", "--lot-size", 10, "--confidence", "90%", "--defect-level", "30,0 %").status)
   end)
 

@@ -74,16 +74,30 @@ describe("one part", function()
     assert.equal(2, records:qualify({ serial = "A", plan = cli.write("exit.lua", "os.exit(0)") }).status)
   end)
 
-  it("is aborted by a signal, with the failures seen so far", function()
-    assert.equal(137, records:qualify({ serial = "A", plan = plan_that(signal "KILL") }).status)
-    assert.equal(130, records:qualify({ serial = "B", plan = plan_that(signal "INT") }).status)
-    local run = records:qualify { serial = "C", plan = plan_that(signal "TERM"), adapter = "sim:fault=stuck-bit" }
-    assert.equal(143, run.status)
-    assert.same({ A = "aborted", B = "aborted", C = "aborted" }, records:history())
-    records:qualify { serial = "C" }
-    local lot = records:lot "L"
-    assert.equal(3, lot.status)
-    assert.matches("C passed, but not in run 3 %(interrupted.*, after failing memory%)", lot.out)
+  for name, status in pairs { INT = 130, TERM = 143, KILL = 137 } do
+    it(("is aborted by SIG%s, which takes back no step that had failed"):format(name), function()
+      local plan = plan_that(signal(name))
+      assert.equal(status, records:qualify({ serial = "A", plan = plan }).status)
+      assert.equal(3, records:lot("L").status)
+      records:qualify { serial = "A" }
+      assert.equal(0, records:lot("L").status)
+
+      assert.equal(status, records:qualify({ serial = "B", plan = plan, adapter = "sim:fault=stuck-bit" }).status)
+      assert.contains(records:qualify({ serial = "B" }).err, "(aborted), and that failure stands")
+      assert.same({ A = "aborted pass", B = "aborted pass" }, records:history())
+      local lot = records:lot("L", "--html", "lot.html")
+      assert.equal(1, lot.status)
+      assert.matches("B +fail .*memory: %d+ wrong read", lot.out)
+    end)
+  end
+
+  it("has an exact value told from one whose uncertainty is unknown", function()
+    local plan = plan_that [[
+      t:record { name = "exact", value = 1 }
+      t:record { name = "vague", value = 2, unit = "V", uncertainty = math.huge }]]
+    assert.matches("exact: 1\n.*vague: 2 ± unknown V\n", records:qualify({ serial = "A", plan = plan }).out)
+    local stored = system.json_decode(records:qualify({ serial = "A", plan = plan, format = "json" }).out).steps[3]
+    assert.same({ 0 }, { stored.measurements[1].uncertainty, stored.measurements[2].uncertainty })
   end)
 
   it("is not touched if the records cannot be written", function()
@@ -115,6 +129,7 @@ describe("one part", function()
       ["no chip"] = { part = "i2c-fast" },
       ["--serial is empty"] = { serial = " " },
       ["--db is empty"] = { db = "" },
+      ["no/a.db: cannot write in its folder"] = { db = "no/a.db" },
       ["not UTF-8"] = { serial = "\xB5" },
       ["1000 bytes at most"] = { lot = ("x"):rep(1001) },
       ["unknown format"] = { format = "xml" },
@@ -136,6 +151,13 @@ describe("one part", function()
 
   it("shows progress on a terminal", function()
     assert.contains(attended(records:qualify_command { serial = "A" }, "", {}).out, "Step 2, memory, on A\r")
+  end)
+
+  it("has its backup on record after a bench error", function()
+    local rig <close> = emulator.start "i2cdriver"
+    local plan = plan_that 'error "bench error: the lead fell off"'
+    local run = records:qualify { serial = "A", adapter = "i2cdriver:port=" .. rig.port, plan = plan, format = "json" }
+    assert.same({ 2, true }, { run.status, cli.exists(system.json_decode(run.out).backup) })
   end)
 
   it("warns before a DS1244Y is powered", function()

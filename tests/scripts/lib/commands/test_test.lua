@@ -25,6 +25,8 @@ describe("tickbench test", function()
     ["a bench error beside a failure"] = { 2, "1 failed, 1 stopped by an error", [[
       it("a", error) it("b", function() tickbench.open { part = "mk41t56" }:i2c(1) end)]] },
     ["an inconclusive test"] = { 3, "INCONCLUSIVE", 'it("a", print) it("b", assert.inconclusive)' },
+    ["busted's other names"] = { 0, "2 passed", 'context("a", function() lazy_setup(print) spec("b", print) end) '
+      .. 'test("c", print)' },
     ["no test"] = { 3, "No test ran", "" },
     ["only skips"] = { 3, "ran: 3 skipped", 'it "a" pending("b", print) describe("c", function() skip "" end)' },
     ["a caught skip"] = { 3, "skipped: no", 'it("a", function() pcall(skip, "no") end)' },

@@ -11,6 +11,7 @@ local function judge(list, request)
     local finished = run.verdict ~= "error" and run.verdict ~= "aborted"
     run.steps = { finished and { name = run.step or "memory", verdict = run.verdict, measurements = {} } or nil }
     run.steps[2] = run.waiver and { name = "speed", verdict = "waived", waiver = run.waiver, measurements = {} }
+    run.failures = { (run.verdict == "fail" or run.step) and { name = run.step or "memory" } or nil }
     runs[i] = run
   end
   local lot = decision.judge("L", runs, request)
@@ -51,6 +52,18 @@ it("gives every history of three runs the verdict of the rule", function()
       assert.contains(lot.noted, "A passed, but not in run")
     end
   end
+end)
+
+it("holds a failed step against a part whose run was stopped, but not one whose bench broke", function()
+  local stopped = { "A aborted", step = "speed" }
+  for _, runs in ipairs { { stopped, "A pass" }, { "A pass", stopped } } do
+    local lot = judge(runs)
+    assert.same({ "fail", "fail", 1 }, { lot.verdict, lot.parts[1].verdict, lot.counts.fail })
+    assert.same({ { name = "speed", serials = { "A" } } }, lot.failures)
+  end
+  local lot = judge { { "A error", step = "speed" }, "A pass" }
+  assert.same({ "pass", {} }, { lot.verdict, lot.failures })
+  assert.contains(lot.noted, "speed: failed")
 end)
 
 it("says that a failure stands", function()

@@ -77,6 +77,20 @@ for _, part in ipairs(CHIPS) do
   end)
 end
 
+it("a crystal is judged up to its very limit, and never failed on it", function()
+  local plan = require("support.cli").write("accuracy.lua", 'return { steps = { "accuracy" } }')
+  for part, limit in pairs { mk41t56 = 35, ["ds1643al-12"] = 23.15, ["ds1244y-120"] = 23.15 } do
+    for _, sign in ipairs { 1, -1 } do
+      local function verdict(ppm)
+        return qualify { part = part, plan = plan, sim = "ppm=" .. sign * ppm }.verdict
+      end
+      local near = part == "ds1244y-120" and 0.4 or 0.1 -- reading a phantom clock takes 129 cycles
+      assert.same({ "pass", "fail" }, { verdict(limit - near), verdict(limit + near) }, part)
+      assert.not_equal("fail", verdict(limit), part)
+    end
+  end
+end)
+
 it("each chip has the steps for what it can do", function()
   local common = "contact identity %sretention address-lines memory oscillator rollover "
     .. "%saccuracy write-protect %srestore"
@@ -139,6 +153,13 @@ describe("another chip in the socket", function()
     local result = qualify { part = "ds1643al-12", sim = "chip=ds1643al-15" }
     assert.equal("speed=fail", result.not_passed)
     assert.contains(result.speed.reason, "tAA is 135 ns, above its maximum of 120")
+  end)
+
+  it("is no DS1643AL if it has a phantom clock, or none", function()
+    assert.contains(qualify { part = "ds1643al-12", sim = "chip=ds1244y-120" }.identity.reason, "phantom clock")
+    local result = qualify { part = "ds1643al-12", sim = "chip=" .. parts.sram(true, 0x2000) }
+    assert.same({ "inconclusive", "fail" }, { result.identity.verdict, result.verdict })
+    assert.contains(result.identity.reason, "plain RAM")
   end)
 
   it("fails on identity if it is a DS1307, and is spared the rest", function()

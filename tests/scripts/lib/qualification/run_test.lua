@@ -111,6 +111,20 @@ describe("a broken bench fails no part:", function()
     assert.contains(result.memory.reason, "intermittent")
   end)
 
+  it("one that opens during the march of a large RAM, which is repeated unless a byte was wrong twice", function()
+    for second, expected in pairs { [9] = { "fail", 1 }, [10] = { "inconclusive", 2 } } do
+      local marches = 0
+      local function march_test()
+        marches = marches + 1
+        local failures = { { address = 9, expected = 0, actual = 1 }, { address = second, expected = 0, actual = 1 } }
+        return marches > 1 and { verdict = "pass", count = 0, bits = 0, failures = {} }
+          or { verdict = "fail", count = 2, bits = 1, failures = failures }
+      end
+      local result = qualify { part = "ds1244y-120", plan = only "memory", chip = { march_test = march_test } }
+      assert.same(expected, { result.verdict, marches })
+    end
+  end)
+
   it("outputs that are not wired", function()
     local result = qualify {
       part = "m48t86",
