@@ -51,6 +51,7 @@ enum {
 };
 
 static const char *const pullup_names[] = {"on", "off", "3.3V", "5V"};
+static const double pullup_rails_v[] = {[PULLUPS_3V3] = 3.3, [PULLUPS_5V] = 5};
 static const double rates_hz[] = {5e3, 50e3, 100e3, 400e3};
 static const int64_t supply_settling_ns = 50 * TB_MS;
 
@@ -407,6 +408,7 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
            tb_i2c_take_pin(bench, spec, "aux", &pirate->aux_pin, error) &&
            tb_i2c_take_pullups(spec, pullup_names, TB_COUNT(pullup_names), &pirate->pullups,
                                error) &&
+           tb_i2c_check_pullup_rail(bench, pullup_rails_v[pirate->pullups], error) &&
            tb_i2c_adapter_connect(&pirate->base, spec, error) &&
            bring_up(pirate, power, config->unpowered, error);
 }

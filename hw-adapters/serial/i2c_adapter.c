@@ -149,6 +149,16 @@ bool tb_i2c_take_pullups(tb_spec *spec, const char *const *names, size_t count, 
     return choice >= 0 || tb_fail_in(error, "%s", spec->name);
 }
 
+bool tb_i2c_check_pullup_rail(const tb_bench *bench, double rail_v, tb_error *error)
+{
+    const tb_part *part = &bench->part;
+    return bench->level_shifted || !(rail_v > part->supply.max_v) ||
+           tb_fail(error, TB_ERR_INPUT,
+                   "%s: pull-ups to %g V refused: %s takes at most %g V; fit your own and give "
+                   "pullups=off, or fit a level shifter and declare level_shifted",
+                   bench->adapter, rail_v, part->name, part->supply.max_v);
+}
+
 bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *choice,
                        tb_error *error)
 {

@@ -69,6 +69,9 @@ bool tb_i2c_take_rate(const tb_part *part, tb_spec *spec, const double *rates_hz
 bool tb_i2c_take_pullups(tb_spec *spec, const char *const *names, size_t count, size_t *index,
                          tb_error *error);
 
+/* Refuses pull-ups to a rail of the adapter's own that is above the part's range. */
+bool tb_i2c_check_pullup_rail(const tb_bench *bench, double rail_v, tb_error *error);
+
 /* Takes power=. With another supply on the bench, the adapter's own stays off. */
 bool tb_i2c_take_power(const tb_bench *bench, tb_spec *spec, tb_power_choice *choice,
                        tb_error *error);

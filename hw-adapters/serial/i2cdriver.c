@@ -225,6 +225,7 @@ static bool open_adapter(tb_bench *bench, tb_spec *spec, const tb_bench_config *
                             error) &&
            tb_i2c_take_pullups(spec, pullup_names, TB_COUNT(pullup_names), &driver->pullups,
                                error) &&
+           tb_i2c_check_pullup_rail(bench, pullup_bits[driver->pullups] ? 3.3 : 0, error) &&
            tb_i2c_adapter_connect(&driver->base, spec, error) &&
            tb_i2c_adapter_prepare_bus(&driver->base, error);
 }

@@ -55,6 +55,22 @@ describe("one MK41T56 script", function()
   end
 end)
 
+describe("pull-ups to a rail above the part's range", function()
+  it("are refused before the port is opened", function()
+    local part = cli.write("low.lua", [[return part {
+      name = "low", extends = "i2c-standard", supply = { min = 1.7, nominal = 1.8, max = 1.9 },
+    }]])
+    for adapter, reason in pairs {
+      ["i2cdriver:port=gone"] = "pull-ups to 3.3 V refused",
+      ["buspirate:port=gone,pullups=5V"] = "pull-ups to 5 V refused",
+      ["i2cdriver:port=gone,pullups=off"] = "no such port",
+      ["buspirate:port=gone"] = "no such port",
+    } do
+      assert.has_error(function() tickbench.open { part = part, adapter = adapter } end, reason)
+    end
+  end)
+end)
+
 for _, name in ipairs { "buspirate", "bpio2", "i2cdriver" } do
   describe(name, function()
     local spare_pin = ({ buspirate = "aux=OUT", bpio2 = "io2=OUT" })[name]
