@@ -211,6 +211,13 @@ void tb_bytewide_end_read(tb_bytewide *bus, const tb_change *change)
 
 void tb_bytewide_cut_off_read(tb_bytewide *bus, int64_t end_tick)
 {
+    /* The data might have changed again, but if it is late already, that stands. */
+    deadline due = find_deadline(bus);
+    int64_t valid = bus->open_read.data_change;
+    if (due.since != TB_NO_TICK && valid != TB_NO_TICK &&
+        tb_gauge_judge(&present_table(bus)[due.measure], valid - due.since) == TB_FAIL) {
+        book_access(bus, &due, end_tick, BY_CAPTURE);
+    }
     /* Only with the strobes held low is this the last read of a run, and not half of one. */
     if (bus->open_read.after_address) {
         close_read(bus, end_tick, BY_CAPTURE);
@@ -271,6 +278,10 @@ void tb_bytewide_read_data(tb_bytewide *bus, const tb_change *change, uint64_t m
         note_outputs_on(bus, change->tick);
     }
     tb_bytewide_settle(bus, TB_OUTPUT_HOLD, &bus->output_hold, change->tick);
+    uint64_t spoilt = tb_firm(&bus->now, change->unknown & answering_pins(bus));
+    if (spoilt && (double)change->tick > find_deadline(bus).tick) {
+        bus->contended |= spoilt;
+    }
     bool matters = (moved & answering_pins(bus)) && !is_frequency_test(bus, change->tick, moved);
     if (matters) {
         tb_open_read *read = &bus->open_read;

@@ -61,8 +61,11 @@ static void follow_lines(tb_mux *bus, const tb_change *change, uint64_t moved)
     tb_mux_settle(bus, TB_MUX_DATA_HOLD, &bus->data_hold, tick);
     tb_driven_value_follow(&bus->driven, change, bus->lines);
     tb_turn_off_follow(&bus->turn_off, change, bus->lines, moved);
-    bus->contended |=
-        bus->decoding->own_trace ? change->unknown & ~bus->now.unknown & bus->lines : 0;
+    /* In another simulator's trace, x is also how lines are shown between two values. */
+    bool in_data = bus->active && bus->open.selected && bus->open.data_change != TB_NO_TICK;
+    if (bus->decoding->own_trace || in_data) {
+        bus->contended |= change->unknown & ~bus->now.unknown & bus->lines;
+    }
     if (tb_firm(change, bus->lines)) {
         bus->open.data_change = tick;
         bus->open.released = TB_NO_TICK;

@@ -277,6 +277,18 @@ describe("byte-wide data", function()
     end
   end)
 
+  it("that is late fails, even if the capture ends before the read does", function()
+    local function last_read(ns)
+      return held_low(part):at(1000, { A = 1 }):at(1000 + ns, { DQ = 2 }):check(part.name)
+    end
+    assert.same({ "fail", "unmeasured" }, { last_read(121):row("tAA").verdict, last_read(120):row("tAA").verdict })
+  end)
+
+  it("that turns to x once it is due is contention", function()
+    local w = read(bus(part), 1000):at(1300, { DQ = "x" }):at(1350, { DQ = 0x35 })
+    assert.equal(1, wave.count_findings(w:check(part.name), "bus-contention"))
+  end)
+
   it("that may still be arriving is not held against the output hold time", function()
     local w = held_low(part):at(1000, { A = 1 }):at(1010, { DQ = 0 }):at(1120, { A = 2, DQ = 1 }):at(2000, { OE = 1 })
     assert.equal("", wave.rows(w:check(part.name, { samplerate = "200MHz" }), "fail"))

@@ -105,6 +105,13 @@ for mode, motorola in pairs { Intel = false, Motorola = true } do
       end
     end)
 
+    it("show contention where data turns to x, but not where x comes before it", function()
+      for x_ns, count in pairs { [1210] = 0, [1300] = 1 } do
+        local w = cycle(bus(motorola), 1000, true):at(x_ns, { AD = "x" }):at(1350, { AD = 0x82 })
+        assert.equal(count, w:check(part.name).finding_count)
+      end
+    end)
+
     it("do not pass a read that gets no answer", function()
       local result = cycle(bus(motorola), 1000, false, { d = "z" }):check(part.name)
       assert.same({ "inconclusive", "tOD" }, { result.verdict, wave.rows(result, "inconclusive") })
