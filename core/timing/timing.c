@@ -81,11 +81,6 @@ tb_gauge tb_gauge_union(const tb_gauge *a, const tb_gauge *b)
     return both;
 }
 
-bool tb_gauge_same_rows(const tb_gauge *a, const tb_gauge *b)
-{
-    return a->row_count == b->row_count && memcmp(a->rows, b->rows, a->row_count) == 0;
-}
-
 void tb_gauge_explain(const tb_gauge *gauge, const char *reason)
 {
     for (size_t i = 0; i < gauge->row_count; i++) {

@@ -73,7 +73,14 @@ tb_gauge tb_timing_gauge(tb_timing *timing, const char *measure);
 /* A gauge for the rows of both, each once. */
 tb_gauge tb_gauge_union(const tb_gauge *a, const tb_gauge *b);
 
-bool tb_gauge_same_rows(const tb_gauge *a, const tb_gauge *b);
+static inline bool tb_gauge_same_rows(const tb_gauge *a, const tb_gauge *b)
+{
+    bool same = a->row_count == b->row_count;
+    for (size_t i = 0; same && i < a->row_count; i++) {
+        same = a->rows[i] == b->rows[i];
+    }
+    return same;
+}
 
 /* Stops the gauge from recording, since this trace cannot show its interval. */
 void tb_gauge_disable(tb_gauge *gauge, const char *reason_format, ...) TB_PRINTF(2);

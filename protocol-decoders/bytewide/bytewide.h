@@ -125,9 +125,35 @@ typedef struct tb_bytewide {
     size_t deferred_count;
 } tb_bytewide;
 
-/* tables.c. With `strobes`, the measure is the first of a pair. */
-void tb_bytewide_record(tb_bytewide *bus, tb_bytewide_measure measure, const tb_pending *from,
-                        int64_t end);
+/* In tables.c: the rarer cases of what follows, which is inline for speed. */
+void tb_bytewide_record_for_both(const tb_gauge *pair, int64_t start, int64_t end);
+void tb_bytewide_record_for_clock(tb_bytewide *bus, tb_bytewide_measure measure,
+                                  const tb_pending *from, int64_t end);
+
+/* With `strobes`, the gauge is the first of a pair. */
+static inline void tb_bytewide_record_in(const tb_gauge *gauge, unsigned strobes, int64_t start,
+                                         int64_t end)
+{
+    if (strobes == (TB_BY_WRITE | TB_BY_ENABLE)) {
+        tb_bytewide_record_for_both(gauge, start, end);
+    } else {
+        tb_gauge_record(&gauge[strobes == TB_BY_ENABLE], start, end);
+    }
+}
+
+static inline void tb_bytewide_record(tb_bytewide *bus, tb_bytewide_measure measure,
+                                      const tb_pending *from, int64_t end)
+{
+    if (from->since == TB_NO_TICK || end == TB_NO_TICK) {
+        return;
+    }
+    if (from->tables & TB_RAM_TABLE) {
+        tb_bytewide_record_in(&bus->ram[measure], from->strobes, from->since, end);
+    }
+    if (from->tables & ~(unsigned)TB_RAM_TABLE) {
+        tb_bytewide_record_for_clock(bus, measure, from, end);
+    }
+}
 
 /* Ends a pending interval. */
 static inline void tb_bytewide_settle(tb_bytewide *bus, tb_bytewide_measure measure,

@@ -6,7 +6,7 @@
  * When both strobes move together, either may have been first. A limit that only one of them breaks
  * is then in doubt.
  */
-static void record_for_both(const tb_gauge *pair, int64_t start, int64_t end)
+void tb_bytewide_record_for_both(const tb_gauge *pair, int64_t start, int64_t end)
 {
     if (tb_gauge_same_rows(&pair[0], &pair[1])) {
         tb_gauge_record(&pair[0], start, end);
@@ -23,27 +23,12 @@ static void record_for_both(const tb_gauge *pair, int64_t start, int64_t end)
     }
 }
 
-static inline void record_in(const tb_gauge *gauge, unsigned strobes, int64_t start, int64_t end)
+void tb_bytewide_record_for_clock(tb_bytewide *bus, tb_bytewide_measure measure,
+                                  const tb_pending *from, int64_t end)
 {
-    if (strobes == (TB_BY_WRITE | TB_BY_ENABLE)) {
-        record_for_both(gauge, start, end);
-    } else {
-        tb_gauge_record(&gauge[strobes == TB_BY_ENABLE], start, end);
-    }
-}
-
-void tb_bytewide_record(tb_bytewide *bus, tb_bytewide_measure measure, const tb_pending *from,
-                        int64_t end)
-{
-    if (from->since == TB_NO_TICK || end == TB_NO_TICK) {
-        return;
-    }
-    if (from->tables & TB_RAM_TABLE) {
-        record_in(&bus->ram[measure], from->strobes, from->since, end);
-    }
     bool may_unlock = from->tables & TB_CLOCK_TABLE_IF_UNLOCKED;
     if ((from->tables & TB_CLOCK_TABLE) || (may_unlock && bus->phantom.open)) {
-        record_in(&bus->clock[measure], from->strobes, from->since, end);
+        tb_bytewide_record_in(&bus->clock[measure], from->strobes, from->since, end);
     } else if (may_unlock && bus->clock[measure].row_count > 0 &&
                bus->deferred_count < TB_COUNT(bus->deferred)) {
         bus->deferred[bus->deferred_count++] =
@@ -65,8 +50,8 @@ static unsigned step_phantom(tb_bytewide *bus, bool write, bool dq0)
     case TB_PHANTOM_UNLOCKED:
         for (size_t i = 0; i < bus->deferred_count; i++) {
             const tb_deferred *interval = &bus->deferred[i];
-            record_in(&bus->clock[interval->measure], interval->strobes, interval->start,
-                      interval->end);
+            tb_bytewide_record_in(&bus->clock[interval->measure], interval->strobes,
+                                  interval->start, interval->end);
         }
         bus->deferred_count = 0;
         return TB_RAM_TABLE | TB_CLOCK_TABLE;
