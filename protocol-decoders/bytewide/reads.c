@@ -114,16 +114,28 @@ static bool may_be_another_read(const tb_bytewide *bus, const deadline *due, int
            (double)read->data_change - due->tick > access;
 }
 
+/* Whether a strobe fell later still, for which the part gives no access time. */
+static bool may_wait_for_strobe(const tb_bytewide *bus, const deadline *due)
+{
+    const tb_gauge *table = present_table(bus);
+    return (bus->enable_fall > due->since && !isfinite(table[TB_ENABLE_ACCESS].max_limit)) ||
+           (bus->output_fall > due->since && !isfinite(table[TB_OUTPUT_ACCESS].max_limit));
+}
+
 static void book_access(const tb_bytewide *bus, const deadline *due, int64_t end, read_end how)
 {
     const tb_gauge *gauge = &present_table(bus)[due->measure];
     int64_t valid = bus->open_read.data_change;
+    bool is_late = valid != TB_NO_TICK && tb_gauge_judge(gauge, valid - due->since) == TB_FAIL;
     if (!tb_holds_data(&bus->now, answering_pins(bus))) {
         tb_doubt_access(bus->decoding, gauge, &bus->now, answering_pins(bus), due->since, end);
     } else if (valid == TB_NO_TICK) {
         return;
-    } else if (may_be_another_read(bus, due, end, how) &&
-               tb_gauge_judge(gauge, valid - due->since) == TB_FAIL) {
+    } else if (is_late && may_wait_for_strobe(bus, due)) {
+        tb_gauge_record_doubtful(
+            gauge, due->since, valid,
+            "data came late, but after a strobe whose access time the part file lacks");
+    } else if (is_late && may_be_another_read(bus, due, end, how)) {
         tb_gauge_record_doubtful(
             gauge, due->since, valid,
             "data changed late, perhaps after an address line that was not captured");

@@ -193,6 +193,14 @@ describe("byte-wide cycles", function()
     assert.same({ 0, 0 }, { result:row("tAA").count, result:row("tOEA").count })
   end)
 
+  it("do not blame the address for a strobe whose access time the part lacks", function()
+    local sparse = require("support.cli").write("sparse.lua", [[return part { name = "sparse", extends = "ds1643al-12",
+      timing = { { group = "read", row { "tOEA", unmeasured = "not given" } } } }]])
+    local result = read(bus(part), 1000, { output = 300, driven = 312, valid = 350 }):check(sparse)
+    assert.equal("inconclusive", result.verdict)
+    assert.contains(result:row("tAA").reason, "access time the part file lacks")
+  end)
+
   it("with the strobes held low are one read for each address", function()
     local w = held_low(part)
     for address = 1, 3 do
