@@ -44,8 +44,12 @@ local function add_run(rows, things)
   local function cell_of(column)
     return cell((things[column[2]] or {})[column[3] or column[1]])
   end
-  for i = 1, math.max(#things.run.steps, 1) do
-    things.step = things.run.steps[i] or { measurements = {} }
+  local steps = table.move(things.run.steps, 1, #things.run.steps, 1, {})
+  for i, failure in ipairs(steps[1] and {} or things.run.failures) do
+    steps[i] = { name = failure.name, verdict = "fail", reason = failure.reason, measurements = {} }
+  end
+  for i = 1, math.max(#steps, 1) do
+    things.step = steps[i] or { measurements = {} }
     for j = 1, math.max(#things.step.measurements, 1) do
       things.measurement = things.step.measurements[j]
       rows[#rows + 1] = row(cell_of)

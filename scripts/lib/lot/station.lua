@@ -128,7 +128,7 @@ function Station:execute(id, serial)
   show()
   local seen = failed[1] and (", after failing %s"):format(table.concat(failed, ", ")) or ""
   local verdict = system.signalled() and "aborted" or "error"
-  return { verdict = verdict, reason = options.cause(result) .. seen, backup = backup }
+  return { verdict = verdict, reason = options.cause(result):gsub("!$", "") .. seen, backup = backup }
 end
 
 ---Tests the part in the socket. Raises only if the records fail, or the bench cannot be opened.

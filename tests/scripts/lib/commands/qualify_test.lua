@@ -88,6 +88,7 @@ describe("one part", function()
       local lot = records:lot("L", "--html", "lot.html")
       assert.equal(1, lot.status)
       assert.matches("B +fail .*memory: %d+ wrong read", lot.out)
+      assert.matches("\nL,fail,B,fail,[^\n]*,aborted,[^\n]*,memory,fail,", records:lot("L", "--format", "csv").out)
     end)
   end
 
