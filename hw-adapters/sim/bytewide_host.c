@@ -83,19 +83,6 @@ static void choose_shapes(const tb_bytewide_host *host, tb_shape_rotation *rotat
     rotation->last = last;
 }
 
-static void plan_cycles(tb_bytewide_host *host)
-{
-    for (tb_cycle_shape shape = 0; shape < TB_SHAPE_COUNT; shape++) {
-        host->programs[shape] = compile(host, shape);
-    }
-    /* A write with OE low begins as a read, which has side effects: it is made only on request. */
-    choose_shapes(host, &host->reads, TB_READ_BY_ADDRESS, TB_READ_BY_OUTPUT);
-    choose_shapes(host, &host->writes, TB_WRITE_BY_WRITE, TB_WRITE_BY_ENABLE);
-    bool shows_hold =
-        host->reads.first != host->reads.last && !tb_cycle_needs_read_recovery(host->part);
-    host->held_reads = host->reads.choice == HELD ? SIZE_MAX : shows_hold;
-}
-
 static void wait_for(tb_bytewide_host *host, int64_t left_ns)
 {
     if (left_ns > 0) {
@@ -219,6 +206,66 @@ static bool run(void *self, tb_cycle *cycles, size_t count, tb_error *error)
     return true;
 }
 
+/* Moves pins, and then waits for a whole cycle, which meets whichever row counts from there. */
+static void march_step(tb_bytewide_host *host, uint64_t driven, uint64_t levels, uint64_t released)
+{
+    move_pins(host, driven, levels, released);
+    tb_sim_advance(host->sim, tb_later(host->programs[TB_READ_BY_OUTPUT].plan.length_ns,
+                                       host->programs[TB_WRITE_BY_WRITE].plan.length_ns));
+}
+
+/* With CE held low, a march takes under half the edges, and so half the time to simulate. */
+static bool march(void *self, const tb_march_element *element, tb_mismatches *mismatches,
+                  tb_error *error)
+{
+    (void)error;
+    tb_bytewide_host *host = self;
+    const uint64_t *roles = host->part->roles;
+    uint64_t address = roles[TB_ROLE_ADDRESS], data = roles[TB_ROLE_DATA];
+    uint64_t enable = roles[TB_ROLE_CHIP_ENABLE], output = roles[TB_ROLE_OUTPUT_ENABLE];
+    uint64_t write = roles[TB_ROLE_WRITE_ENABLE];
+    take_bus(host);
+    for (uint32_t i = 0; i < element->count; i++) {
+        tb_cycle cycle = {.address =
+                              element->first + (element->descending ? element->count - 1 - i : i)};
+        march_step(host, address | enable | (element->verify ? output : 0),
+                   tb_field_put(cycle.address, address), data);
+        if (element->verify) {
+            sample(host, &cycle);
+            if (cycle.data != element->expected) {
+                tb_mismatches_add(mismatches,
+                                  (tb_mismatch){cycle.address, element->expected, cycle.data});
+            }
+        }
+        if (element->verify && element->write) {
+            march_step(host, output, output, 0);
+        }
+        if (element->write) {
+            march_step(host, data | write, tb_field_put(element->value, data), 0);
+            march_step(host, write, write, 0);
+        }
+    }
+    march_step(host, enable | output, enable | output, data);
+    return true;
+}
+
+static void plan_cycles(tb_bytewide_host *host)
+{
+    for (tb_cycle_shape shape = 0; shape < TB_SHAPE_COUNT; shape++) {
+        host->programs[shape] = compile(host, shape);
+    }
+    /* A write with OE low begins as a read, which has side effects: it is made only on request. */
+    choose_shapes(host, &host->reads, TB_READ_BY_ADDRESS, TB_READ_BY_OUTPUT);
+    choose_shapes(host, &host->writes, TB_WRITE_BY_WRITE, TB_WRITE_BY_ENABLE);
+    bool shows_hold =
+        host->reads.first != host->reads.last && !tb_cycle_needs_read_recovery(host->part);
+    host->held_reads = host->reads.choice == HELD ? SIZE_MAX : shows_hold;
+    bool left_alone =
+        host->fixed.count == 0 && host->reads.choice == ROTATE && host->writes.choice == ROTATE;
+    host->ops.run = run;
+    host->ops.march = left_alone && !tb_cycle_needs_read_recovery(host->part) ? march : NULL;
+}
+
 static bool can_produce(const tb_part *part, tb_fixed_interval interval)
 {
     tb_fixed_intervals alone = {.items = {interval}, .count = 1};
@@ -283,12 +330,11 @@ static void reset_timing(void *self)
 
 void tb_bytewide_host_attach(tb_bytewide_host *host, tb_sim *sim, tb_bench *bench)
 {
-    static const tb_parallel_ops parallel_ops = {.run = run};
     static const tb_host_timing_ops timing_ops = {
         .set = set_timing, .set_cycles = set_cycles, .reset = reset_timing};
     *host = (tb_bytewide_host){.sim = sim, .part = &bench->part};
     plan_cycles(host);
-    bench->parallel.ops = &parallel_ops;
+    bench->parallel.ops = &host->ops;
     bench->host_timing.ops = &timing_ops;
     bench->parallel.self = bench->host_timing.self = host;
 }

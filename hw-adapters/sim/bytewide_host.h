@@ -33,6 +33,7 @@ typedef struct tb_shape_rotation {
 typedef struct tb_bytewide_host {
     tb_sim *sim;
     const tb_part *part;
+    tb_parallel_ops ops; /* with a march only while a script has chosen nothing about the cycles */
     tb_fixed_intervals fixed;
     tb_cycle_program programs[TB_SHAPE_COUNT];
     tb_shape_rotation reads, writes;

@@ -1,4 +1,5 @@
 -- Each kind of cycle shows the chip's rows that it is there for.
+local cli = require "support.cli"
 local tickbench = require "tickbench"
 
 local function verdicts(part, timing, traffic)
@@ -46,4 +47,35 @@ describe("the byte-wide host", function()
       end
     end)
   end
+end)
+
+describe("the host's own march", function()
+  for _, base in ipairs { "ds1643al-12", "ds1643al-15", "m48t201y-70", "m48t201v-85" } do
+    it("meets every row of " .. base, function()
+      local part = cli.write("./tiny.lua",
+        ('return part { name = "tiny", extends = "%s", memory = { ram_size = 64 } }'):format(base))
+      local bench <close> = tickbench.open { part = part }
+      local trace = bench:capture(function() assert.equal("pass", bench.chip:march_test().verdict) end)
+      assert.meets_datasheet(trace)
+    end)
+  end
+
+  for _, fault in ipairs { "stuck-bit", "coupled-cells", "address-short" } do
+    it("finds what plain cycles find of " .. fault, function()
+      local function march(timing)
+        local bench <close> = tickbench.open { part = "ds1643al-12", adapter = "sim:seed=5,fault=" .. fault }
+        bench:set_timing(timing)
+        return bench.chip:march_test()
+      end
+      local result = march()
+      assert.equal("fail", result.verdict)
+      assert.same(march { write = "enable" }, result)
+    end)
+  end
+
+  it("gives way to a script's timing", function()
+    local bench <close> = tickbench.open { part = "ds1643al-12" }
+    bench:set_timing { tRC = "60ns" }
+    assert.equal("fail", bench.chip:march_test().verdict)
+  end)
 end)
