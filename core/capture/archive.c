@@ -186,7 +186,8 @@ bool tb_archive_check_strays(tb_archive *archive, const char *prefix, tb_error *
         const char *name = zip_get_name(archive->zip, i, 0);
         if (archive->members[i] == MEMBER_UNCLAIMED && name &&
             strncmp(name, prefix, strlen(prefix)) == 0 && name[strlen(name) - 1] != '/') {
-            return damaged(archive, name, "is out of sequence, so a chunk is missing", error);
+            return damaged(archive, name, "is out of sequence: a chunk is missing or doubled",
+                           error);
         }
     }
     return true;

@@ -13,6 +13,11 @@ typedef struct tb_capture_options {
     double time_unit_ns;
     /* Timestamps are meant as printed, and none is moved onto a grid that they seem to lie on. */
     bool exact;
+    /*
+     * Only its `progress` is used: while a text file is opened, and in later passes over it that
+     * report to no one else. Its `self` must last as long as the source is streamed.
+     */
+    tb_sink onlooker;
 } tb_capture_options;
 
 /*

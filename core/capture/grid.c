@@ -32,6 +32,7 @@ struct tb_grid_finder {
     bool started;
     int64_t start, last;
     uint64_t divisor; /* of all gaps between changes */
+    double per_divisor;
     int64_t kept[TB_GRID_MAX_TIMES];
     size_t kept_count;
     int refits;
@@ -226,6 +227,13 @@ void tb_grid_finder_keep_times(tb_grid_finder *finder)
     finder->keep_times = true;
 }
 
+/* Multiplying is quicker than dividing, and checking the product keeps it exact. */
+static inline bool surely_divides(const tb_grid_finder *finder, int64_t gap)
+{
+    int64_t quotient = (int64_t)((double)gap * finder->per_divisor + 0.5);
+    return (uint64_t)quotient * finder->divisor == (uint64_t)gap;
+}
+
 static __attribute__((noinline)) void add_slowly(tb_grid_finder *finder, int64_t time)
 {
     if (!finder->started) {
@@ -238,13 +246,17 @@ static __attribute__((noinline)) void add_slowly(tb_grid_finder *finder, int64_t
     }
     finder->last = time;
     uint64_t gap = (uint64_t)(time - before);
-    bool divisor_shrank = finder->kept_count > 0 && finder->divisor != 1 &&
-                          gap != finder->divisor && (!finder->divisor || gap % finder->divisor);
+    bool divisor_shrank = finder->kept_count > 0 && !surely_divides(finder, time - before) &&
+                          (!finder->divisor || gap % finder->divisor);
     if (divisor_shrank) {
         finder->divisor = gcd(gap, finder->divisor);
+        finder->per_divisor = 1 / (double)finder->divisor;
     }
 
-    if (finder->origin != TB_RESOLUTION_GRID && finder->kept_count > 0) {
+    if (finder->origin != TB_RESOLUTION_GRID) {
+        if (finder->kept_count < HEAD_TIMES) {
+            finder->kept[finder->kept_count++] = time;
+        }
         if (finder->period > 2 && !lies_on_samples(finder, time)) {
             finder->kind = FIT_LOOSE;
         }
@@ -261,8 +273,8 @@ static __attribute__((noinline)) void add_slowly(tb_grid_finder *finder, int64_t
 
 void tb_grid_finder_add(tb_grid_finder *finder, int64_t time)
 {
-    /* Once the divisor is 1, a time on the samples changes nothing else. */
-    if (finder->kind == FIT_ROUNDED && finder->divisor == 1 && lies_on_samples(finder, time)) {
+    if (finder->kind == FIT_ROUNDED && finder->kept_count >= HEAD_TIMES &&
+        surely_divides(finder, time - finder->last) && lies_on_samples(finder, time)) {
         finder->last = time;
         finder->passed_period = finder->period;
     } else {
@@ -324,7 +336,21 @@ static tb_grid as_printed(const tb_grid_finder *finder, uint64_t tick_units, dou
     return grid;
 }
 
-static tb_grid at_stated_rate(const tb_grid_finder *finder, uint64_t tick_units)
+/* Times that lie off the stated rate's samples refute it; returns their own period, or 0. */
+static double refuted_period(tb_grid_finder *finder)
+{
+    if (finder->origin != TB_RESOLUTION_STATED || finder->kind != FIT_LOOSE) {
+        return 0;
+    }
+    finder->passed_period = 0;
+    fit_kind kind = fit(finder);
+    if (kind == FIT_EXACT) {
+        return (double)finder->divisor;
+    }
+    return kind == FIT_ROUNDED ? finder->period : finder->loose.high + finder->noise;
+}
+
+static tb_grid at_stated_rate(tb_grid_finder *finder, uint64_t tick_units)
 {
     double period = finder->period;
     if (is_multiple(period, 1) && period < 0x1p62 && is_multiple((double)finder->divisor, period)) {
@@ -334,7 +360,8 @@ static tb_grid at_stated_rate(const tb_grid_finder *finder, uint64_t tick_units)
         return as_printed(finder, tick_units, period + finder->noise);
     }
     bool on_samples = finder->kind == FIT_ROUNDED && finder->kept_count > 0 && finder->rate_hz >= 1;
-    return on_samples ? in_samples(finder) : as_printed(finder, tick_units, period);
+    return on_samples ? in_samples(finder)
+                      : as_printed(finder, tick_units, fmax(period, refuted_period(finder)));
 }
 
 tb_grid tb_grid_finder_finish(tb_grid_finder *finder)

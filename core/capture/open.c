@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -15,12 +14,8 @@
 #include "core/capture/text/text.h"
 
 enum {
-    HEAD_SIZE = 512,
-    COPY_SIZE = 1 << 16,
+    HEAD_SIZE = 512
 };
-
-/* An endless stream must not fill the disk. */
-#define MAX_SPOOL_SIZE (INT64_C(4) << 30)
 
 /* The first bytes of a file. */
 typedef struct file_head {
@@ -90,69 +85,6 @@ static bool read_head(int descriptor, const char *name, file_head *head, tb_erro
     return size >= 0 ? check_format(head, name, error) : cannot_read(name, error);
 }
 
-static bool write_all(int descriptor, const char *bytes, size_t size)
-{
-    for (ssize_t count = 0; size > 0; bytes += count, size -= (size_t)count) {
-        count = write(descriptor, bytes, size);
-        if (count < 0) {
-            return false;
-        }
-    }
-    return true;
-}
-
-static bool cannot_spool(const char *name, const char *folder, tb_error *error)
-{
-    return tb_fail(error, TB_ERR_IO, "%s: cannot keep a copy in %s (set TMPDIR): %s", name, folder,
-                   strerror(errno));
-}
-
-/* The format is checked as soon as it can be, so that a device such as /dev/zero is not copied. */
-static bool copy_stream(int from, int to, const char *name, const char *folder, tb_error *error)
-{
-    char buffer[COPY_SIZE];
-    file_head head = {0};
-    int64_t total = 0;
-    for (ssize_t size; (size = read(from, buffer, sizeof buffer)) != 0;) {
-        if (size < 0) {
-            return errno == EINTR ? tb_fail(error, TB_ERR_INTERRUPTED, "%s: interrupted", name)
-                                  : cannot_read(name, error);
-        }
-        total += size;
-        if (total > MAX_SPOOL_SIZE) {
-            return tb_fail(error, TB_ERR_INPUT,
-                           "%s: more than 4 GiB came through a pipe; save it as a file", name);
-        }
-        if (!write_all(to, buffer, (size_t)size)) {
-            return cannot_spool(name, folder, error);
-        }
-        if (head.size < HEAD_SIZE && total >= HEAD_SIZE && !read_head(to, name, &head, error)) {
-            return false;
-        }
-    }
-    return lseek(to, 0, SEEK_SET) == 0 || cannot_spool(name, folder, error);
-}
-
-/* A source can be streamed twice and a pipe cannot: copies it to a file with no name. */
-static int spool(int descriptor, const char *name, tb_error *error)
-{
-    const char *folder = getenv("TMPDIR");
-    folder = folder && folder[0] ? folder : "/tmp";
-    char path[PATH_MAX];
-    snprintf(path, sizeof path, "%s/tickbench-XXXXXX", folder);
-    int copy = mkostemp(path, O_CLOEXEC);
-    if (copy < 0) {
-        cannot_spool(name, folder, error);
-        return -1;
-    }
-    unlink(path);
-    if (!copy_stream(descriptor, copy, name, folder, error)) {
-        close(copy);
-        return -1;
-    }
-    return copy;
-}
-
 static tb_source *open_zip(int descriptor, const char *name, const tb_capture_options *options,
                            tb_error *error)
 {
@@ -174,23 +106,50 @@ static tb_source *open_zip(int descriptor, const char *name, const tb_capture_op
     return NULL;
 }
 
-/* The descriptor is seekable, at offset 0, and closed by the caller: readers keep a duplicate. */
-static tb_source *open_file(int descriptor, const char *name, const tb_capture_options *options,
-                            tb_error *error)
+/*
+ * The descriptor is seekable, at offset 0, and closed by the caller: readers keep a duplicate. If
+ * there is a spool, it is that one's copy.
+ */
+static tb_source *open_file(int descriptor, tb_spool *spool, const char *name,
+                            const tb_capture_options *options, tb_error *error)
 {
     file_head head;
-    if (!read_head(descriptor, name, &head, error)) {
+    if ((spool && !tb_spool_fill(spool, HEAD_SIZE, error)) ||
+        !read_head(descriptor, name, &head, error)) {
         return NULL;
     }
-    if (begins_with(&head, TB_SALEAE_SIGNATURE)) {
+    bool saleae = begins_with(&head, TB_SALEAE_SIGNATURE);
+    if (spool && (saleae || is_zip(&head)) && !tb_spool_fill(spool, INT64_MAX, error)) {
+        return NULL;
+    }
+    if (saleae) {
         return tb_saleae_open(descriptor, name, options, error);
     }
-    tb_source *source = (is_zip(&head) ? open_zip : tb_text_open)(descriptor, name, options, error);
+    tb_source *source = is_zip(&head) ? open_zip(descriptor, name, options, error)
+                                      : tb_text_open(descriptor, spool, name, options, error);
     if (source && !tb_source_add_file(source, name, descriptor, error)) {
         tb_source_free(source);
         return NULL;
     }
     return source;
+}
+
+/* Logic 2 exports a folder, of binary files or of CSV. */
+static tb_source *open_folder(int folder, const char *name, const tb_capture_options *options,
+                              tb_error *error)
+{
+    static const char *const tables[] = {"digital.csv", "analog.csv"};
+    bool binary = tb_saleae_folder_has_exports(folder);
+    for (size_t i = 0; i < TB_COUNT(tables) && !binary; i++) {
+        struct stat status;
+        if (fstatat(folder, tables[i], &status, 0) == 0 && S_ISREG(status.st_mode)) {
+            char path[PATH_MAX];
+            snprintf(path, sizeof path, "%s%s%s", name, name[strlen(name) - 1] == '/' ? "" : "/",
+                     tables[i]);
+            return tb_capture_open(path, options, error);
+        }
+    }
+    return tb_saleae_open_folder(folder, name, options, error);
 }
 
 static tb_source *open_descriptor(int descriptor, const char *name,
@@ -202,17 +161,17 @@ static tb_source *open_descriptor(int descriptor, const char *name,
         return NULL;
     }
     if (S_ISDIR(status.st_mode)) {
-        return tb_saleae_open_folder(descriptor, name, options, error);
+        return open_folder(descriptor, name, options, error);
     }
     if (S_ISREG(status.st_mode) && lseek(descriptor, 0, SEEK_CUR) == 0) {
-        return open_file(descriptor, name, options, error);
+        return open_file(descriptor, NULL, name, options, error);
     }
-    int copy = spool(descriptor, name, error);
-    if (copy < 0) {
+    tb_spool spool;
+    if (!tb_spool_open(&spool, descriptor, name, error)) {
         return NULL;
     }
-    tb_source *source = open_file(copy, name, options, error);
-    close(copy);
+    tb_source *source = open_file(spool.copy, &spool, name, options, error);
+    close(spool.copy);
     return source;
 }
 

@@ -22,6 +22,9 @@ tb_source *tb_saleae_open(int descriptor, const char *name, const tb_capture_opt
 tb_source *tb_saleae_open_folder(int descriptor, const char *name,
                                  const tb_capture_options *options, tb_error *error);
 
+/* Whether a folder has a file that is named as Logic 2 names its binary exports. */
+bool tb_saleae_folder_has_exports(int descriptor);
+
 /* Tells a sink how far a reader has come, if it wants to know. */
 static inline bool tb_report_progress(const tb_sink *sink, uint64_t done, uint64_t total,
                                       tb_error *error)

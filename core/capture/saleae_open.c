@@ -246,6 +246,25 @@ tb_source *tb_saleae_open(int descriptor, const char *name, const tb_capture_opt
                   : NULL;
 }
 
+static bool is_named_by_logic(const char *entry)
+{
+    return fnmatch("*digital_[0-9]*.bin", entry, FNM_CASEFOLD) == 0 ||
+           fnmatch("*analog_[0-9]*.bin", entry, FNM_CASEFOLD) == 0;
+}
+
+bool tb_saleae_folder_has_exports(int descriptor)
+{
+    struct dirent **entries = NULL;
+    int count = scandirat(descriptor, ".", &entries, NULL, NULL);
+    bool found = false;
+    for (int i = 0; i < count; i++) {
+        found |= is_named_by_logic(entries[i]->d_name);
+        free(entries[i]);
+    }
+    free(entries);
+    return found;
+}
+
 /* Other files may lie in the folder, but one that Logic named must be whole. */
 static bool add_entry(tb_saleae_source *saleae, int folder, const char *entry, tb_error *error)
 {
@@ -257,8 +276,7 @@ static bool add_entry(tb_saleae_source *saleae, int folder, const char *entry, t
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s%s%s", folder_name,
              folder_name[strlen(folder_name) - 1] == '/' ? "" : "/", entry);
-    bool expected = fnmatch("*digital_[0-9]*.bin", entry, FNM_CASEFOLD) == 0 ||
-                    fnmatch("*analog_[0-9]*.bin", entry, FNM_CASEFOLD) == 0;
+    bool expected = is_named_by_logic(entry);
     int descriptor = openat(folder, entry, O_RDONLY | O_CLOEXEC);
     if (descriptor < 0) {
         return !expected ||
@@ -300,8 +318,8 @@ tb_source *tb_saleae_open_folder(int descriptor, const char *name,
     free(entries);
     ok = ok && (saleae->file_count > 0 ||
                 tb_fail(error, TB_ERR_INPUT,
-                        "%s: a folder with no Saleae binary export (digital_0.bin and the like) in "
-                        "it; name a capture file",
+                        "%s: a folder with no Saleae export (digital_0.bin, digital.csv and the "
+                        "like) in it; name a capture file",
                         name));
     qsort(saleae->files, saleae->file_count, sizeof *saleae->files, compare_files);
     return finish(saleae, ok, options, error);

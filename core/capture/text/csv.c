@@ -1,6 +1,7 @@
 /* A table as a source. */
 #include "core/capture/text/csv.h"
 
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -10,8 +11,7 @@
 #include "core/trace/batch.h"
 
 enum {
-    SWINGS_AT_ONCE = 8,
-    BLOCK_SAMPLES = 128,
+    BLOCK_SAMPLES = 128
 };
 
 /* Which cell each probe watches. */
@@ -158,7 +158,9 @@ static bool stream_mixed(tb_csv_rows *rows, const wiring *wires, tb_comparators 
     const tb_csv *csv = rows->csv;
     mixer self = {.comparators = comparators};
     for (size_t i = 0; i < csv->column_count; i++) {
-        if (rows->cells[i].probes && rows->cells[i].role == TB_CSV_ANALOG) {
+        if (!rows->cells[i].probes && rows->cells[i].role == TB_CSV_ANALOG) {
+            rows->cells[i].role = TB_CSV_IGNORED;
+        } else if (rows->cells[i].role == TB_CSV_ANALOG) {
             self.blocks[self.block_count].cell = &rows->cells[i];
             self.blocks[self.block_count++].channel = csv->columns[i].channel;
         }
@@ -191,53 +193,21 @@ static bool stream(tb_source *source, const tb_probe *probes, size_t probe_count
             ok = stream_logic(&rows, &wires, sink, end, error);
         }
     }
+    if (ok && csv->rows_missing > 0 && !end->lost[0]) {
+        snprintf(end->lost, sizeof end->lost,
+                 "the file has %" PRId64 " rows of the %" PRId64 " that its header counts",
+                 csv->stated_rows - csv->rows_missing, csv->stated_rows);
+    }
     tb_comparators_free(comparators);
-    tb_csv_rows_close(&rows);
-    return ok;
-}
-
-/* Measures a column and its neighbours in one pass, since they will be asked for next. */
-static bool measure_swings(tb_csv *csv, size_t wanted, tb_error *error)
-{
-    size_t first = wanted / SWINGS_AT_ONCE * SWINGS_AT_ONCE;
-    size_t count =
-        csv->column_count - first < SWINGS_AT_ONCE ? csv->column_count - first : SWINGS_AT_ONCE;
-    tb_swing_meter *meters[SWINGS_AT_ONCE] = {0};
-    tb_csv_rows rows;
-    bool ok = tb_csv_rows_open(&rows, csv, NULL, error);
-    for (size_t i = 0; ok && i < count; i++) {
-        if (csv->columns[first + i].role == TB_CSV_ANALOG) {
-            rows.cells[first + i].probes = 1;
-            meters[i] = tb_swing_meter_new(error);
-            ok = meters[i] != NULL;
-        }
-    }
-    while (ok && (ok = tb_csv_rows_next(&rows, error)) && !rows.done) {
-        for (size_t i = 0; i < count; i++) {
-            if (meters[i] && !rows.cells[first + i].empty) {
-                tb_swing_meter_add(meters[i], rows.cells[first + i].volts);
-            }
-        }
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (ok && meters[i]) {
-            csv->columns[first + i].swing = tb_swing_meter_read(meters[i]);
-            csv->columns[first + i].has_swing = true;
-        }
-        free(meters[i]);
-    }
     tb_csv_rows_close(&rows);
     return ok;
 }
 
 static bool get_swing(tb_source *source, size_t channel, tb_swing *swing, tb_error *error)
 {
-    tb_csv *csv = (tb_csv *)source;
-    size_t column = column_of(csv, channel);
-    if (!csv->columns[column].has_swing && !measure_swings(csv, column, error)) {
-        return false;
-    }
-    *swing = csv->columns[column].swing;
+    (void)error;
+    const tb_csv *csv = (tb_csv *)source;
+    *swing = csv->columns[column_of(csv, channel)].swing;
     return true;
 }
 

@@ -9,7 +9,8 @@
 #include "core/capture/text/reader.h"
 
 enum {
-    TB_CSV_MAX_COLUMNS = 4096
+    TB_CSV_MAX_COLUMNS = 4096,
+    TB_CSV_MAX_VOLTAGES = 256,
 };
 
 typedef enum tb_csv_role {
@@ -33,7 +34,6 @@ typedef struct tb_csv_column {
     bool may_be_analog;   /* a logic column that has shown nothing but zeros so far */
     int volt_exponent;    /* of an analog column's unit */
     unsigned radix, bits; /* of a word */
-    bool has_swing;
     tb_swing swing;
 } tb_csv_column;
 
@@ -51,12 +51,18 @@ typedef struct tb_csv {
     int64_t units_per_sample; /* of a column that counts samples */
     double samplerate_hz;     /* as the file states it, or 0 */
     double start_ns;          /* the time of sample 0 */
+    int64_t stated_rows;      /* as the header counts them, or 0 */
 
     bool evenly_spaced; /* the rows' times add nothing to their order */
+    int64_t rows_missing;
 } tb_csv;
 
 /* Fills in all of the above that the first block shows. Adds no channels. */
 bool tb_csv_read_layout(tb_csv *csv, const tb_text_input *input, tb_error *error);
+
+/* The same for the one layout that has no header above its rows, but notes beside them. */
+bool tb_csv_has_side_notes(const tb_text_input *input);
+bool tb_csv_read_side_notes(tb_csv *csv, const tb_text_input *input, tb_error *error);
 
 /* Checks every row, adds the channels, and sets the timebase. */
 bool tb_csv_survey(tb_csv *csv, const tb_capture_options *options, tb_error *error);

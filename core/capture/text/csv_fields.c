@@ -1,6 +1,7 @@
 #include "core/capture/text/csv_fields.h"
 
 #include <string.h>
+#include <strings.h>
 
 #include "core/capture/text/number.h"
 
@@ -45,6 +46,22 @@ bool tb_csv_next_field(const char **at, char separator, tb_slice *field)
     const char *end = tb_csv_scan_field(*at, separator, field);
     *at = *end == '\n' ? NULL : end + 1;
     return true;
+}
+
+tb_slice tb_csv_field_at(const char *line, size_t index, char separator)
+{
+    tb_slice field = {0};
+    for (size_t i = 0; i <= index; i++) {
+        tb_csv_next_field(&line, separator, &field);
+    }
+    return field;
+}
+
+double tb_csv_number_in(tb_slice field)
+{
+    tb_decimal number;
+    tb_slice rest;
+    return tb_decimal_parse(field, &number, &rest) && !rest.length ? tb_decimal_value(number) : 0;
 }
 
 size_t tb_csv_count_fields(const char *line, char separator)
@@ -117,6 +134,13 @@ static bool is_data_but_for_first(const char *line, char separator)
     return true;
 }
 
+static bool begins_with_clock_label(const char *line, char separator)
+{
+    tb_slice first;
+    tb_csv_scan_field(line, separator, &first);
+    return tb_slice_after(first, "time").text || tb_slice_is(first, "x-axis|x|t|sample");
+}
+
 /*
  * A row whose first cell is damaged must not pass for the header, though channels may be named by
  * numbers. It shows by the real header above it.
@@ -128,13 +152,23 @@ static bool is_damaged_row(const char *above, const char *line, size_t fields, c
         return false;
     }
     tb_slice label;
-    tb_slice first;
     tb_csv_scan_field(above, separator, &label);
-    tb_csv_scan_field(line, separator, &first);
-    bool is_header = tb_slice_after(first, "time").text || tb_slice_is(first, "x-axis|x|t|sample");
-    return !is_header && !tb_csv_is_comment(above, separator) &&
+    return !begins_with_clock_label(line, separator) && !tb_csv_is_comment(above, separator) &&
            (!is_data_but_for_first(above, separator) ||
             tb_slice_is(tb_csv_parse_label(label).name, "time|x-axis"));
+}
+
+/* A title may begin with a number or a date. It shows by the line of names that follows it. */
+static bool is_above_names(const char *line, const char *end, char separator)
+{
+    do {
+        line = tb_csv_next_line(line);
+    } while (line < end &&
+             (tb_csv_count_fields(line, separator) == 0 || tb_csv_is_comment(line, separator)));
+    if (line >= end || is_data(line, separator) || tb_csv_count_fields(line, separator) < 2) {
+        return false;
+    }
+    return begins_with_clock_label(line, separator);
 }
 
 char tb_csv_find_separator(tb_slice lines)
@@ -169,7 +203,10 @@ const char *tb_csv_find_data(tb_slice lines, char separator)
         if (fields == 0) {
             continue;
         }
-        if (!is_data(line, separator)) {
+        /* Below names of its own, it is the only row of a first table instead. */
+        if (!is_data(line, separator) ||
+            (!(last && begins_with_clock_label(last, separator)) && !lone &&
+             is_above_names(line, tb_slice_end(lines), separator))) {
             lone = NULL;
             before_last = last;
             last = line;
@@ -195,6 +232,11 @@ tb_csv_label tb_csv_parse_label(tb_slice field)
             return (tb_csv_label){tb_slice_trim(tb_slice_between(field.text, open)),
                                   tb_slice_trim(spelt_out.text ? spelt_out : unit)};
         }
+    }
+    /* Rigol's CH1V. */
+    if (field.length == 4 && strncasecmp(field.text, "CH", 2) == 0 && tb_is_digit(field.text[2]) &&
+        (field.text[3] | 0x20) == 'v') {
+        return (tb_csv_label){{field.text, 3}, {field.text + 3, 1}};
     }
     const char *unit = end;
     while (unit > field.text && !strchr("_/ ", unit[-1])) {

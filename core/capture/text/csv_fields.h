@@ -13,6 +13,12 @@ const char *tb_csv_scan_field(const char *at, char separator, tb_slice *field);
 /* For `for (at = line; tb_csv_next_field(&at, separator, &field);)`. */
 bool tb_csv_next_field(const char **at, char separator, tb_slice *field);
 
+/* The field at `index`, which is empty beyond the end of the line. */
+tb_slice tb_csv_field_at(const char *line, size_t index, char separator);
+
+/* The value of a field that is a number and nothing else; or else 0. */
+double tb_csv_number_in(tb_slice field);
+
 /* The number of fields in a line, up to the last that is not empty. */
 size_t tb_csv_count_fields(const char *line, char separator);
 

@@ -22,7 +22,7 @@ enum {
 typedef struct evidence {
     tb_slice field;
     tb_csv_label label;
-    size_t filled, ones, levels, unknowns, numbers, integers, prefixed, dated;
+    size_t present, filled, ones, levels, unknowns, numbers, integers, prefixed, dated;
     size_t longest;
     bool falls;
     double first, last;
@@ -91,6 +91,7 @@ static void gather_evidence(layout *self)
         tb_slice field;
         for (size_t i = 0; i < csv->column_count && tb_csv_next_field(&at, csv->separator, &field);
              i++) {
+            self->columns[i].present++;
             if (field.length) {
                 note_cell(self, &self->columns[i], field);
             }
@@ -150,27 +151,31 @@ static int rank_as_clock(const layout *self, size_t index)
     return index == 0 && self->csv->column_count > 1 && rises(column) && !in_volts ? 2 : 0;
 }
 
-static double number_in_field(const char *line, size_t index, char separator)
+/* The number in a label such as "t0 = -6e-05", or else NaN. */
+static double number_in_label(tb_slice label, const char *name)
 {
-    tb_slice field = {0};
-    for (size_t i = 0; i <= index; i++) {
-        tb_csv_next_field(&line, separator, &field);
-    }
-    tb_decimal number;
-    tb_slice rest;
-    return tb_decimal_parse(field, &number, &rest) && !rest.length ? tb_decimal_value(number) : 0;
+    tb_slice value = tb_slice_after(label, "=");
+    return value.text &&
+                   tb_slice_is(tb_slice_trim(tb_slice_between(label.text, value.text - 1)), name)
+               ? tb_csv_number_in(tb_slice_trim(value))
+               : NAN;
 }
 
-/* Rigol puts the start and the interval in the line of units, and OLS the rate in every row. */
+/* Rigol puts the start and the interval among the units or names, and OLS the rate in every row. */
 static bool take_timing_column(layout *self, size_t index)
 {
     tb_csv *csv = self->csv;
     const evidence *column = &self->columns[index];
-    double in_units = number_in_field(self->preamble.units, index, csv->separator);
+    double in_units =
+        tb_csv_number_in(tb_csv_field_at(self->preamble.units, index, csv->separator));
     if (column->filled == 0 && tb_slice_is(column->field, "start")) {
         csv->start_ns = in_units * 1e9;
     } else if (column->filled == 0 && tb_slice_is(column->field, "increment")) {
         csv->samplerate_hz = tb_csv_rate_of_interval(in_units);
+    } else if (!isnan(number_in_label(column->field, "t0"))) {
+        csv->start_ns = number_in_label(column->field, "t0") * 1e9;
+    } else if (!isnan(number_in_label(column->field, "tInc"))) {
+        csv->samplerate_hz = tb_csv_rate_of_interval(number_in_label(column->field, "tInc"));
     } else if (tb_slice_is(column->field, "sample rate (Hz)|sample rate [Hz]")) {
         csv->samplerate_hz = column->first >= 1e-3 && column->first <= 1e15 ? column->first : 0;
         self->rate_in_rows = true;
@@ -252,7 +257,8 @@ static void take_values(const layout *self, const evidence *column, tb_csv_colum
     } else if (volt_exponent != TB_NO_UNIT) {
         result->role = TB_CSV_ANALOG;
         result->volt_exponent = volt_exponent;
-    } else if (mostly_text || (column->filled == 0 && column->field.length == 0) ||
+    } else if (mostly_text || column->present == 0 ||
+               (column->filled == 0 && column->field.length == 0) ||
                tb_slice_is(column->label.unit, "trigger") ||
                (self->preamble.waveforms && column->numbers < column->filled)) {
         result->role = TB_CSV_IGNORED;
@@ -386,12 +392,16 @@ static bool find_table(layout *self, tb_error *error)
 
 bool tb_csv_read_layout(tb_csv *csv, const tb_text_input *input, tb_error *error)
 {
+    if (tb_csv_has_side_notes(input)) {
+        return tb_csv_read_side_notes(csv, input, error);
+    }
     layout self = {.csv = csv, .input = input};
     if (!find_table(&self, error)) {
         return false;
     }
     csv->text.data_offset = tb_text_input_offset(input, self.data);
     csv->samplerate_hz = self.preamble.samplerate_hz;
+    csv->stated_rows = self.preamble.rows;
     csv->units_per_sample = 1;
     csv->columns = tb_alloc(csv->column_count * sizeof *csv->columns, error);
     self.columns = csv->columns ? tb_alloc(csv->column_count * sizeof *self.columns, error) : NULL;

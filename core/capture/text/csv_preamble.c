@@ -66,10 +66,28 @@ static double stated_rate_hz(tb_slice line, char separator)
     return 0;
 }
 
+static int64_t stated_rows(tb_slice line, char separator)
+{
+    static const char *const keys[] = {"Analog:", "Record Length", "#Samples", "SegmentSize"};
+    for (size_t i = 0; i < TB_COUNT(keys); i++) {
+        tb_decimal number;
+        tb_slice rest;
+        if (tb_decimal_parse(value_after(line, keys[i], separator).name, &number, &rest)) {
+            return rest.length || tb_decimal_value(number) > 1e15 || number.negative
+                       ? 0
+                       : (int64_t)tb_decimal_round(number);
+        }
+    }
+    return 0;
+}
+
 static void note_facts(tb_csv_preamble *preamble, tb_slice line, char separator)
 {
     if (preamble->samplerate_hz == 0) {
         preamble->samplerate_hz = stated_rate_hz(line, separator);
+    }
+    if (preamble->rows == 0) {
+        preamble->rows = stated_rows(line, separator);
     }
     tb_slice channels = tb_slice_after(line, " Channels (");
     if (channels.text) {
@@ -155,7 +173,8 @@ bool tb_csv_is_decoded_table(tb_slice lines, char separator)
         for (tb_slice field; tb_csv_next_field(&at, separator, &field);) {
             if (tb_slice_is(field, "packet id|packetid|analyzer name|decoded protocol result|"
                                    "parity error|ack/nak") ||
-                (tb_slice_is(field, "duration") && tb_csv_count_fields(line, separator) > 3)) {
+                (tb_slice_is(field, "duration") &&
+                 tb_slice_after(tb_slice_between(line, field.text), "start").text)) {
                 return true;
             }
         }

@@ -2,6 +2,8 @@
 #ifndef TB_CAPTURE_TEXT_CSV_PREAMBLE_H
 #define TB_CAPTURE_TEXT_CSV_PREAMBLE_H
 
+#include <stdint.h>
+
 #include "core/capture/text/slice.h"
 
 /* The pointers are into the block, and NULL for what is absent. */
@@ -10,6 +12,7 @@ typedef struct tb_csv_preamble {
     const char *units;        /* the line of their units */
     const char *channel_list; /* sigrok's comment: the channels' names */
     double samplerate_hz;
+    int64_t rows;
     bool in_seconds;    /* said apart from the time column's label */
     bool old_libsigrok; /* up to 0.5, whose times are sums of a period that was rounded down */
     bool waveforms;     /* Digilent's program, which mixes decoded values in among the pins */

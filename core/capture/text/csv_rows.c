@@ -7,6 +7,11 @@
 #include "core/base/memory.h"
 #include "core/capture/text/csv_fields.h"
 
+enum {
+    MEMO_BITS = 11,
+    SHORT_RUN_BEYOND_CHANCE = 12,
+};
+
 /* Later first times are dates, or the uptime of a machine, and the capture is counted from them. */
 #define LATEST_START_PS ((tb_int128)100000 * 1000000000000)
 
@@ -25,12 +30,16 @@ bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink,
         rows->cells[i].volt_exponent = csv->columns[i].volt_exponent;
         rows->cells[i].role = needless ? TB_CSV_IGNORED : csv->columns[i].role;
     }
-    return rows->cells && tb_text_source_rewind(&csv->text, &rows->input, sink, error);
+    rows->memos =
+        rows->cells ? tb_alloc(((size_t)1 << MEMO_BITS) * sizeof *rows->memos, error) : NULL;
+    return rows->memos && tb_text_source_rewind(&csv->text, &rows->input,
+                                                tb_text_listener(&csv->text.file, sink), error);
 }
 
 void tb_csv_rows_close(tb_csv_rows *rows)
 {
     tb_text_input_close(&rows->input);
+    free(rows->memos);
     free(rows->cells);
 }
 
@@ -101,8 +110,22 @@ static void note_new_precision(tb_csv_rows *rows, uint64_t digits, int exponent)
         rows->coarsest_exponent = exponent;
     }
     bool significant = rows->most_digits >= (rows->digits_vary ? 6 : 3);
-    rows->rounding_ps =
-        picoseconds_in(significant ? rows->coarsest_exponent : rows->finest_exponent);
+    exponent = significant ? rows->coarsest_exponent : rows->finest_exponent;
+    rows->rounding_ps = picoseconds_in(
+        rows->shortened && rows->short_exponent > exponent ? rows->short_exponent : exponent);
+}
+
+/*
+ * A spreadsheet saves what it read as 2.0458e-05 as 2.05E-05, but leaves 0.000120458 whole. That
+ * shows by a zero at the end of such a time, or by a long run of them.
+ */
+static void note_three_digits(tb_csv_rows *rows, tb_decimal picoseconds)
+{
+    rows->shortened |= ++rows->short_run >= SHORT_RUN_BEYOND_CHANCE || picoseconds.digits % 10 == 0;
+    if (picoseconds.exponent > rows->short_exponent) {
+        rows->short_exponent = picoseconds.exponent;
+    }
+    note_new_precision(rows, picoseconds.digits, picoseconds.exponent);
 }
 
 static TB_HOT void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
@@ -112,6 +135,12 @@ static TB_HOT void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
         picoseconds.exponent == rows->coarsest_exponent &&
         (rows->digits_vary || picoseconds.digits >= tb_powers_of_ten[rows->most_digits] / 10) &&
         picoseconds.digits < tb_powers_of_ten[rows->most_digits];
+    if (picoseconds.scientific && picoseconds.digits >= 100 && picoseconds.digits < 1000) {
+        note_three_digits(rows, picoseconds);
+        rows->last_exponent = picoseconds.exponent;
+        return;
+    }
+    rows->short_run = 0;
     if (!as_before) {
         note_new_precision(rows, picoseconds.digits, picoseconds.exponent);
     }
@@ -275,51 +304,79 @@ static inline void note_filled(const tb_csv_rows *rows, tb_csv_cell *cell)
     cell->empty = false;
 }
 
-static TB_HOT const char *skip_cell(const char *at, char separator)
+/* The place of the first separator or line end among the next 16 bytes, or else 16. */
+static TB_HOT size_t cell_length(const char *at, char separator)
 {
-    tb_slice field;
-    if (*at == '"' || *at == ' ') {
-        return tb_csv_scan_field(at, separator, &field);
-    }
     const uint64_t ones = UINT64_C(0x0101010101010101);
-    for (;; at += 8) {
-        uint64_t separators = tb_load_eight(at) ^ ones * (unsigned char)separator;
-        uint64_t line_ends = tb_load_eight(at) ^ ones * '\n';
+    for (size_t i = 0; i < 2; i++) {
+        uint64_t separators = tb_load_eight(at + 8 * i) ^ ones * (unsigned char)separator;
+        uint64_t line_ends = tb_load_eight(at + 8 * i) ^ ones * '\n';
         /* Subtracting 1 sets the top bit of the first byte that is now 0. */
         uint64_t found =
             (((separators - ones) & ~separators) | ((line_ends - ones) & ~line_ends)) & ones << 7;
         if (found) {
-            return at + tb_first_bit(found) / 8;
+            return 8 * i + tb_first_bit(found) / 8;
         }
     }
+    return 16;
+}
+
+static TB_HOT const char *skip_cell(const char *at, char separator)
+{
+    tb_slice field;
+    if (*at == '"' || (*at == ' ' && !tb_is_digit(at[1]) && at[1] != '-') || separator == ' ') {
+        return tb_csv_scan_field(at, separator, &field);
+    }
+    for (size_t length = 16; length == 16; at += length) {
+        length = cell_length(at, separator);
+    }
+    return at;
+}
+
+static __attribute__((noinline)) const char *read_any_volts(tb_csv_rows *rows, tb_csv_cell *cell,
+                                                            const char *at, tb_error *error)
+{
+    tb_slice field;
+    const char *end = scan_number_field(rows, cell, at, &field, error);
+    if (end && field.length == 0) {
+        note_empty(rows, cell);
+        return end;
+    }
+    if (end && !tb_csv_parse_volts(field, cell->volt_exponent, &cell->volts)) {
+        return refuse_cell(rows, cell, field, "is not a voltage", error);
+    }
+    note_filled(rows, cell);
+    return end;
 }
 
 static TB_HOT const char *read_volts(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
                                      tb_error *error)
 {
-    const tb_csv *csv = rows->csv;
-    int exponent = cell->volt_exponent;
-    const char *first = at;
-    while (*first == ' ') {
-        first++;
+    size_t length = cell_length(at, rows->csv->separator);
+    uint64_t head = tb_load_eight(at);
+    uint64_t tail = 0;
+    if (length < 8) {
+        head &= tb_low_bits(8 * length);
+    } else {
+        tail = tb_load_eight(at + 8) & tb_low_bits(8 * (length % 8));
+    }
+    uint64_t hash = (head + tail * 31) * UINT64_C(0x9E3779B97F4A7C15);
+    tb_csv_memo *memo = &rows->memos[hash >> (64 - MEMO_BITS)];
+    if (memo->head == head && memo->tail == tail && memo->length == length + 1 &&
+        memo->volt_exponent == cell->volt_exponent) {
+        cell->volts = memo->volts;
+        note_filled(rows, cell);
+        return at + length;
     }
     tb_decimal number;
-    const char *end = NULL;
-    if (!cell->probes && (tb_is_digit(*first) || *first == '-' || *first == '+')) {
-        end = skip_cell(first, csv->separator);
-    } else if ((end = scan_plain_number(csv, at, &number))) {
-        number.exponent += exponent;
-        cell->volts = tb_decimal_value(number);
-    } else {
-        tb_slice field;
-        end = scan_number_field(rows, cell, at, &field, error);
-        if (end && field.length == 0) {
-            note_empty(rows, cell);
-            return end;
-        }
-        if (end && !tb_csv_parse_volts(field, exponent, &cell->volts)) {
-            return refuse_cell(rows, cell, field, "is not a voltage", error);
-        }
+    const char *end = scan_plain_number(rows->csv, at, &number);
+    if (!end) {
+        return read_any_volts(rows, cell, at, error);
+    }
+    number.exponent += cell->volt_exponent;
+    cell->volts = tb_decimal_value(number);
+    if (end == at + length && length < 16) {
+        *memo = (tb_csv_memo){head, tail, cell->volts, cell->volt_exponent, (unsigned)length + 1};
     }
     note_filled(rows, cell);
     return end;

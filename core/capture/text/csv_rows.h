@@ -6,13 +6,21 @@
 
 typedef struct tb_csv_cell {
     tb_csv_role role;
-    uint64_t probes; /* set by the caller; an analog cell without any is not read */
+    uint64_t probes; /* set by the caller; bit i is probe i */
     int volt_exponent;
     double volts; /* NaN for missing data */
     uint64_t word, bits_seen;
     bool empty;
     int64_t empty_row, empty_run, longest_gap; /* in rows; a gap has values on both sides */
 } tb_csv_cell;
+
+/* An instrument has few codes, so most cells of voltages repeat one that was read before. */
+typedef struct tb_csv_memo {
+    uint64_t head, tail; /* up to 15 bytes of text */
+    double volts;
+    int volt_exponent;
+    unsigned length; /* with the separator; 0 while it is free */
+} tb_csv_memo;
 
 typedef struct tb_csv_rows {
     const tb_csv *csv;
@@ -32,12 +40,15 @@ typedef struct tb_csv_rows {
     double rounding_ps; /* to which their times were printed */
     int last_exponent;  /* of the last digit of the last time, in picoseconds */
 
+    tb_csv_memo *memos;
     tb_csv_shape shape;
     size_t last_length;
     int64_t learn_from; /* the row at which a shape is next worth a try */
     tb_int128 origin_ps;
     int most_digits, finest_exponent, coarsest_exponent;
     bool digits_vary;
+    int short_exponent, short_run; /* of times such as 2.05E-05; how many came in a row */
+    bool shortened;
 } tb_csv_rows;
 
 /* Borrows `csv` and `sink`, which may be NULL. Close the rows even if this fails. */

@@ -28,7 +28,7 @@ static bool learn_time(tb_csv_shape *shape, const tb_csv_rows *rows, tb_slice li
     bool whole = dated ? mark && shape->digit_count <= 12
                        : (size_t)(digits - cell.text) + shape->digit_count <= TB_MAX_DIGITS &&
                              (mark || digits + shape->digit_count == tb_slice_end(cell));
-    if (!whole || (unsigned char)cell.text[0] > '9' || shape->digit_count == 0 ||
+    if (!whole || (unsigned char)cell.text[0] > '9' || shape->digit_count < 3 ||
         shape->digit_count > 16 || shape->exponent < -TB_MAX_DIGITS ||
         (int)shape->digit_count + shape->exponent > 17) {
         return false;

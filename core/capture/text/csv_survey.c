@@ -1,4 +1,5 @@
 /* The pass that opens a table: checks every row, and finds how well its times are known. */
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,6 +23,11 @@ typedef struct survey {
     int64_t first_time, last_time;
     int64_t shortest_gap, longest_gap;
     double low_period, high_period; /* the even spacings that all times so far agree with */
+    struct {
+        size_t column;
+        tb_swing_meter *meter;
+    } voltages[TB_CSV_MAX_VOLTAGES];
+    size_t voltage_count;
 } survey;
 
 static void note_spacing(survey *self)
@@ -39,6 +45,36 @@ static void note_spacing(survey *self)
     double high = (elapsed + slack) * per_row;
     self->low_period = low > self->low_period ? low : self->low_period;
     self->high_period = high < self->high_period ? high : self->high_period;
+}
+
+static bool connect_meters(survey *self, tb_error *error)
+{
+    for (size_t i = 0; i < self->csv->column_count; i++) {
+        if (self->rows.cells[i].role != TB_CSV_ANALOG) {
+            continue;
+        }
+        if (self->voltage_count == TB_CSV_MAX_VOLTAGES) {
+            return tb_fail(error, TB_ERR_INPUT, "%s: more than the limit of %d columns of voltages",
+                           self->rows.input.name, TB_CSV_MAX_VOLTAGES);
+        }
+        tb_swing_meter *meter = tb_swing_meter_new(error);
+        if (!meter) {
+            return false;
+        }
+        self->voltages[self->voltage_count].column = i;
+        self->voltages[self->voltage_count++].meter = meter;
+    }
+    return true;
+}
+
+static void note_voltages(survey *self)
+{
+    for (size_t i = 0; i < self->voltage_count; i++) {
+        const tb_csv_cell *cell = &self->rows.cells[self->voltages[i].column];
+        if (!cell->empty) {
+            tb_swing_meter_add(self->voltages[i].meter, cell->volts);
+        }
+    }
 }
 
 static bool read_all_rows(survey *self, tb_error *error)
@@ -74,6 +110,7 @@ static bool read_all_rows(survey *self, tb_error *error)
         } else if (wants_spacing) {
             note_spacing(self);
         }
+        note_voltages(self);
         self->last_time = rows->time;
     }
     return false;
@@ -219,10 +256,30 @@ static bool describe_source(const survey *self, tb_error *error)
             source->timebase.resolution_ticks = fmax(source->timebase.resolution_ticks, resolution);
         }
     }
+    for (size_t i = 0; i < self->voltage_count; i++) {
+        csv->columns[self->voltages[i].column].swing = tb_swing_meter_read(self->voltages[i].meter);
+    }
     if (csv->clock == TB_CSV_BY_TIME && !csv->has_time_unit) {
         tb_text_source_lacks_unit(&csv->text);
     }
     return true;
+}
+
+/* A list of changes has fewer rows than samples by design. Some scopes leave out a row or two. */
+static bool count_rows(const survey *self, tb_error *error)
+{
+    tb_csv *csv = self->csv;
+    int64_t rows = self->rows.index + 1;
+    double span = (double)(self->last_time - self->first_time) * ns_per_unit(self) / 1e9;
+    bool every_sample = csv->has_analog || csv->clock == TB_CSV_BY_ROW ||
+                        (csv->clock == TB_CSV_BY_TIME && csv->samplerate_hz > 0 &&
+                         (double)rows > span * csv->samplerate_hz / 2);
+    csv->rows_missing = every_sample && csv->stated_rows > rows + 2 ? csv->stated_rows - rows : 0;
+    return !csv->rows_missing || !self->rows.input.unterminated ||
+           tb_fail(error, TB_ERR_INPUT,
+                   "%s: the file is cut off in row %" PRId64 " of the %" PRId64
+                   " that its header counts",
+                   self->rows.input.name, rows, csv->stated_rows);
 }
 
 /* Sets *again if the rows have shown that they must be read in another way. */
@@ -234,7 +291,7 @@ static bool survey_once(survey *self, bool *again, tb_error *error)
                        ? tb_text_grid_finder(self->unit, self->options, csv->samplerate_hz, error)
                        : tb_grid_finder_new(self->unit, 0, TB_RESOLUTION_GRID, error);
     if (!self->finder || !tb_csv_rows_open(&self->rows, csv, NULL, error) ||
-        !read_all_rows(self, error)) {
+        !connect_meters(self, error) || !read_all_rows(self, error)) {
         return false;
     }
     *again = self->rows.saw_volts_in_logic;
@@ -254,7 +311,7 @@ static bool survey_once(survey *self, bool *again, tb_error *error)
         csv->text.grid = tb_grid_finder_finish(self->finder);
     }
     *again = csv->clock == TB_CSV_BY_TIME && !csv->has_time_unit && settle_unit(self);
-    return *again || describe_source(self, error);
+    return *again || (count_rows(self, error) && describe_source(self, error));
 }
 
 bool tb_csv_survey(tb_csv *csv, const tb_capture_options *options, tb_error *error)
@@ -279,6 +336,9 @@ bool tb_csv_survey(tb_csv *csv, const tb_capture_options *options, tb_error *err
         ok = survey_once(&self, &again, error);
         tb_csv_rows_close(&self.rows);
         free(self.finder);
+        for (size_t i = 0; i < self.voltage_count; i++) {
+            free(self.voltages[i].meter);
+        }
     }
     return ok;
 }

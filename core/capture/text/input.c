@@ -41,7 +41,7 @@ static const char *unmarked_encoding(const char *head, size_t size)
     return zeros[0] > size / 4 && zeros[1] <= size / 64 ? "UTF-16BE" : NULL;
 }
 
-bool tb_text_file_inspect(tb_text_file *file, int descriptor, const char *name, tb_error *error)
+bool tb_text_file_inspect(tb_text_file *file, const char *name, tb_error *error)
 {
     static const struct {
         const char *bytes;
@@ -52,18 +52,18 @@ bool tb_text_file_inspect(tb_text_file *file, int descriptor, const char *name, 
         {"\0\0\xFE\xFF", 4, "UTF-32BE"}, {"\xFF\xFE", 2, "UTF-16LE"},
         {"\xFE\xFF", 2, "UTF-16BE"},
     };
+    if (file->spool && !tb_spool_fill(file->spool, TB_TEXT_BLOCK_SIZE, error)) {
+        return false;
+    }
     char head[16384];
     struct stat status;
-    ssize_t size = read_at(descriptor, head, sizeof head, 0);
-    if (size < 0 || fstat(descriptor, &status) != 0) {
+    ssize_t size = read_at(file->descriptor, head, sizeof head, 0);
+    if (size < 0 || fstat(file->descriptor, &status) != 0) {
         return tb_fail(error, TB_ERR_IO, "%s: %s", name, strerror(errno));
     }
-    *file = (tb_text_file){
-        .descriptor = descriptor,
-        .size = status.st_size,
-        .encoding = unmarked_encoding(head, (size_t)size),
-        .cr_ends_lines = memchr(head, '\r', (size_t)size) && !memchr(head, '\n', (size_t)size),
-    };
+    file->size = status.st_size;
+    file->encoding = unmarked_encoding(head, (size_t)size);
+    file->cr_ends_lines = memchr(head, '\r', (size_t)size) && !memchr(head, '\n', (size_t)size);
     for (size_t i = 0; i < TB_COUNT(marks) && !file->mark_size; i++) {
         if (size >= marks[i].size && memcmp(head, marks[i].bytes, (size_t)marks[i].size) == 0) {
             file->mark_size = marks[i].size;
@@ -73,12 +73,22 @@ bool tb_text_file_inspect(tb_text_file *file, int descriptor, const char *name, 
     return true;
 }
 
+static int64_t size_so_far(const tb_text_file *file)
+{
+    return file->spool ? file->spool->size : file->size;
+}
+
 /* Appends up to a block to the buffer. */
 static bool read_more(tb_text_input *input, tb_error *error)
 {
     const tb_text_file *file = input->file;
+    /* One byte more shows whether this block is the last. */
+    if (file->spool &&
+        !tb_spool_fill(file->spool, input->file_offset + TB_TEXT_BLOCK_SIZE + 1, error)) {
+        return false;
+    }
     char *fresh = input->buffer + input->buffered;
-    int64_t left = file->size - input->file_offset;
+    int64_t left = size_so_far(file) - input->file_offset;
     size_t wanted = left < TB_TEXT_BLOCK_SIZE ? (size_t)left : TB_TEXT_BLOCK_SIZE;
     ssize_t got = read_at(file->descriptor, file->encoding ? input->encoded : fresh, wanted,
                           input->file_offset);
@@ -138,7 +148,7 @@ static bool next_block(tb_text_input *input, bool *too_long, tb_error *error)
             *too_long = true;
             return false;
         }
-        if (input->file_offset >= input->file->size) {
+        if (input->file_offset >= size_so_far(input->file)) {
             end_last_line(input);
         } else if (first) {
             input->end = (const char *)memrchr(input->buffer, '\n', input->buffered) + 1;
@@ -158,8 +168,12 @@ bool tb_text_input_next(tb_text_input *input, tb_error *error)
     const tb_sink *sink = input->sink;
     bool due = before / PROGRESS_EVERY != input->file_offset / PROGRESS_EVERY;
     return !due || !sink || !sink->progress ||
-           sink->progress(sink->self, (double)input->file_offset / (double)input->file->size,
-                          error);
+           sink->progress(sink->self, tb_text_input_fraction(input), error);
+}
+
+double tb_text_input_fraction(const tb_text_input *input)
+{
+    return input->file->spool ? 0 : (double)input->file_offset / (double)input->file->size;
 }
 
 static bool prepare(tb_text_input *input, const tb_text_file *file, const char *name,

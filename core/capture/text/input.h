@@ -8,6 +8,7 @@
 #include <iconv.h>
 #include <stdint.h>
 
+#include "core/capture/spool.h"
 #include "core/capture/text/slice.h"
 #include "core/trace/source.h"
 
@@ -19,6 +20,8 @@ enum {
 /* Plain data: what a reader keeps between passes. */
 typedef struct tb_text_file {
     int descriptor;
+    tb_spool *spool;  /* set while a pipe is being opened, whose size is not yet known */
+    tb_sink onlooker; /* as in tb_capture_options */
     int64_t size;
     int mark_size;        /* of the byte-order mark */
     const char *encoding; /* static, for iconv; NULL if ASCII is one byte */
@@ -40,8 +43,14 @@ typedef struct tb_text_input {
     iconv_t converter;
 } tb_text_input;
 
-/* Tells the encoding of a seekable file. Borrows the descriptor. */
-bool tb_text_file_inspect(tb_text_file *file, int descriptor, const char *name, tb_error *error);
+/* Finds the size and encoding of a file whose other fields are set. */
+bool tb_text_file_inspect(tb_text_file *file, const char *name, tb_error *error);
+
+/* Who hears of a pass's progress: `sink` if it listens, or else the onlooker. */
+static inline const tb_sink *tb_text_listener(const tb_text_file *file, const tb_sink *sink)
+{
+    return sink && sink->progress ? sink : &file->onlooker;
+}
 
 /*
  * Reads the first block, which is empty only if the file is. Borrows `file`, `name` and `sink`,
@@ -53,6 +62,9 @@ void tb_text_input_close(tb_text_input *input);
 
 /* Replaces a block that is not the last with the next, which may be empty. */
 bool tb_text_input_next(tb_text_input *input, tb_error *error);
+
+/* How much of the file has been read, from 0 to 1; always 0 for a pipe. */
+double tb_text_input_fraction(const tb_text_input *input);
 
 /* Where a byte of the block lies in the decoded text. */
 static inline int64_t tb_text_input_offset(const tb_text_input *input, const char *at)

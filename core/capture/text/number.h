@@ -13,7 +13,7 @@
 typedef struct tb_decimal {
     uint64_t digits;
     int exponent;
-    bool negative;
+    bool negative, scientific;
 } tb_decimal;
 
 enum {
@@ -101,7 +101,8 @@ static TB_HOT const char *tb_decimal_scan(const char *at, char mark, tb_decimal 
         number->digits = shortened.digits;
         number->exponent = shortened.exponent;
     }
-    if ((*at | 0x20) == 'e' && tb_is_digit(at[1 + (at[1] == '-' || at[1] == '+')])) {
+    number->scientific = (*at | 0x20) == 'e' && tb_is_digit(at[1 + (at[1] == '-' || at[1] == '+')]);
+    if (number->scientific) {
         bool below_one = at[1] == '-';
         int exponent = 0;
         for (at += tb_is_digit(at[1]) ? 1 : 2; tb_is_digit(*at); at++) {

@@ -39,11 +39,11 @@ static tb_source *open_either(tb_text_input *input, const tb_capture_options *op
                            : tb_csv_open(input, options, error);
 }
 
-tb_source *tb_text_open(int descriptor, const char *name, const tb_capture_options *options,
-                        tb_error *error)
+tb_source *tb_text_open(int descriptor, tb_spool *spool, const char *name,
+                        const tb_capture_options *options, tb_error *error)
 {
-    tb_text_file file;
-    if (!tb_text_file_inspect(&file, descriptor, name, error)) {
+    tb_text_file file = {.descriptor = descriptor, .spool = spool, .onlooker = options->onlooker};
+    if (!tb_text_file_inspect(&file, name, error)) {
         return NULL;
     }
     tb_text_input input;
@@ -51,5 +51,10 @@ tb_source *tb_text_open(int descriptor, const char *name, const tb_capture_optio
                             ? open_either(&input, options, error)
                             : NULL;
     tb_text_input_close(&input);
+    if (source && spool) {
+        tb_text_file *kept = &((tb_text_source *)source)->file;
+        kept->size = spool->size;
+        kept->spool = NULL;
+    }
     return source;
 }

@@ -25,7 +25,7 @@ static void what_is_no_capture_is_refused_with_the_reason(void **state)
     assert_refused(write_zip("a.zip", (zip_member[]){TEXT_MEMBER("a.csv", "0"), {0}}),
                    "a.zip: a zip archive, but not a sigrok or DSView session");
     mkdir("folder", 0700);
-    assert_refused("folder", "folder: a folder with no Saleae binary export");
+    assert_refused("folder", "folder: a folder with no Saleae export");
 }
 
 static void a_pipe_can_be_streamed_twice_and_leaves_no_file(void **state)
