@@ -44,15 +44,34 @@ static bool agrees(const tb_check *check, size_t pin, size_t channel, const tb_s
             (tb_channel_is_unnamed(name) || strcasestr(name, check->part.pins[pin].name)));
 }
 
+/* Lines that were recorded both ways are one bus, and their voltages are only a second choice. */
+static bool search_channels(tb_source *source, tb_i2c_lines *lines, bool *left_twins,
+                            tb_error *error)
+{
+    size_t searched = 1;
+    for (int with_twins = 0; with_twins < 2 && lines->pair_count == 0; with_twins++) {
+        size_t channels[TB_MAX_PROBES];
+        size_t count = 0;
+        for (size_t i = 0; i < source->channel_count && source->channel_count <= TB_MAX_PROBES;
+             i++) {
+            if (with_twins || !source->channels[i].has_logic_twin) {
+                channels[count++] = i;
+            }
+        }
+        if (count > searched && !tb_i2c_find_lines(source, channels, count, lines, error)) {
+            return false;
+        }
+        searched = count > searched ? count : searched;
+    }
+    *left_twins = searched < source->channel_count;
+    return true;
+}
+
 static bool find_i2c_lines(tb_check *check, tb_source *source, uint64_t missing, tb_error *error)
 {
-    size_t channels[TB_MAX_PROBES];
-    size_t count = source->channel_count <= TB_MAX_PROBES ? source->channel_count : 0;
-    for (size_t i = 0; i < count; i++) {
-        channels[i] = i;
-    }
     tb_i2c_lines lines = {0};
-    if (count >= 2 && !tb_i2c_find_lines(source, channels, count, &lines, error)) {
+    bool left_twins = false;
+    if (!search_channels(source, &lines, &left_twins, error)) {
         return false;
     }
     if (lines.pair_count != 1) {
@@ -76,6 +95,10 @@ static bool find_i2c_lines(tb_check *check, tb_source *source, uint64_t missing,
     tb_wiring_connect(&check->wiring, scl, lines.scl);
     tb_wiring_connect(&check->wiring, sda, lines.sda);
     tb_check_note(check, "Took %s from the traffic; --map overrides that.", map);
+    if (left_twins) {
+        tb_check_note(
+            check, "The capture has analog channels too: --map those for rise times and levels.");
+    }
     return true;
 }
 

@@ -96,6 +96,7 @@ static bool analyse(job *self, const char *path, bool judging, tb_error *error)
     if (!judging) {
         options->listener = (tb_listener){.event = print_event, .self = self};
     }
+    self->settings.capture.onlooker = options->tap;
     self->source = tb_capture_open(path, &self->settings.capture, error);
     if (!self->source ||
         (self->html_path && !tb_capture_protect(self->source, self->html_path, error))) {

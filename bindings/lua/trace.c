@@ -7,6 +7,7 @@
 #include "bindings/lua/module.h"
 #include "bindings/lua/signals.h"
 #include "bindings/lua/support.h"
+#include "core/base/bits.h"
 #include "core/base/units.h"
 #include "core/trace/channel_names.h"
 #include "core/trace/recording.h"
@@ -101,6 +102,7 @@ int tb_lua_load_trace(lua_State *lua)
                      tb_trace_settings_set(&trace->settings, "part", lua_tostring(lua, -1), &error),
                      &error);
     }
+    trace->settings.capture.onlooker.progress = tb_lua_poll_progress;
     trace->source = tb_capture_open(path, &trace->settings.capture, &error);
     tb_lua_check(lua, trace->source != NULL, &error);
     lua_settop(lua, 3);
@@ -231,14 +233,39 @@ static int list_edges(lua_State *lua)
     return 3;
 }
 
+/* The channels that carry the part's pins; none if there is no part, or it cannot be wired. */
+static size_t probe_pins(const tb_lua_trace *trace, tb_probe *probes)
+{
+    const tb_trace_settings *settings = &trace->settings;
+    tb_wiring wiring;
+    tb_error ignored;
+    size_t count = 0;
+    if (settings->has_part &&
+        tb_wiring_resolve(&wiring, &settings->part, trace->source, settings->map, &ignored)) {
+        for (uint64_t pins = wiring.captured; pins; pins &= pins - 1) {
+            probes[count++] = (tb_probe){.channel = wiring.channels[tb_first_bit(pins)]};
+        }
+    }
+    return count;
+}
+
 static int get_resolution(lua_State *lua)
 {
-    const tb_timebase *timebase = &tb_lua_check_trace(lua, 1)->source->timebase;
-    if (!tb_timebase_has_rate(timebase)) {
+    const tb_lua_trace *trace = tb_lua_check_trace(lua, 1);
+    tb_probe probes[TB_MAX_PROBES];
+    size_t count = 1;
+    if (lua_isnoneornil(lua, 2)) {
+        count = probe_pins(trace, probes);
+    } else {
+        probes[0] = find_probe(lua, trace, luaL_checkstring(lua, 2));
+    }
+    tb_timebase timebase =
+        count ? tb_source_timebase(trace->source, probes, count) : trace->source->timebase;
+    if (!tb_timebase_has_rate(&timebase)) {
         tb_lua_fail(lua, TB_ERR_INPUT,
                     "the capture has no sample rate; give one to tickbench.load");
     }
-    lua_pushnumber(lua, tb_ticks_to_ns(timebase, timebase->resolution_ticks));
+    lua_pushnumber(lua, tb_ticks_to_ns(&timebase, timebase.resolution_ticks));
     return 1;
 }
 

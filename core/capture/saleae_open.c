@@ -58,17 +58,24 @@ static bool add_channel(tb_saleae_source *saleae, size_t index, tb_error *error)
     file_name name = parse_name(file);
     bool alone = true; /* no other recording is in the folder */
     bool plain = name.number >= 0;
+    bool has_twin = false;
     for (size_t i = 0; i < saleae->file_count; i++) {
         file_name other = parse_name(&saleae->files[i]);
         bool yields = saleae->files[i].analog && !file->analog;
         alone &= strcmp(other.recording, name.recording) == 0;
         plain &= i == index || other.number != name.number || yields;
+        has_twin |= file->analog && !saleae->files[i].analog && name.number >= 0 &&
+                    other.number == name.number && strcmp(other.recording, name.recording) == 0;
     }
     if (alone && plain) {
         snprintf(name.stem, sizeof name.stem, "Channel %ld", name.number);
     }
-    return tb_source_add_channel(&saleae->source, alone ? "" : name.recording, name.stem,
-                                 file->analog, error);
+    if (!tb_source_add_channel(&saleae->source, alone ? "" : name.recording, name.stem,
+                               file->analog, error)) {
+        return false;
+    }
+    saleae->source.channels[index].has_logic_twin = has_twin;
+    return true;
 }
 
 static bool next_edge(edge_cursor *edges, int64_t *ps, tb_error *error)

@@ -105,8 +105,8 @@ static fit fit_pin(const tb_channel *channel, const char *pin)
 static const char *after_input_word(const char *name)
 {
     static const char *const words[] = {"channel", "digital", "analog", "column", "logic",
-                                        "probe",   "chan",    "ch",     "dio",    "pin",
-                                        "d",       "c",       ""};
+                                        "probe",   "chan",    "ch",     "dio",    "data",
+                                        "pin",     "d",       "c",      ""};
     for (size_t i = 0; i < TB_COUNT(words); i++) {
         size_t length = strlen(words[i]);
         if (strncasecmp(name, words[i], length) != 0) {
@@ -156,7 +156,7 @@ static fit fit_given(const tb_channel *channel, const char *name)
         return found;
     }
     const char *wanted = after_input_word(name);
-    const char *own = after_input_word(channel->name);
+    const char *own = channel->has_logic_twin ? NULL : after_input_word(channel->name);
     return wanted && own && strcasecmp(wanted, own) == 0 ? BY_NUMBER : NO_FIT;
 }
 

@@ -38,6 +38,7 @@ typedef struct tb_channel {
     char *scope; /* "top.cpu", or "" */
     size_t net;  /* channels that are names for one signal share this; else the channel's index */
     bool analog;
+    bool has_logic_twin; /* an analog channel whose line was also recorded as logic levels */
     /* Set where channels were sampled at different rates; the source's is then the coarsest. */
     double resolution_ticks;
     tb_resolution_origin resolution_origin;

@@ -6,7 +6,8 @@
 #include "core/base/memory.h"
 
 enum {
-    MAX_CHANGES = 4000000
+    MAX_CHANGES = 4000000,
+    MESSAGES_TO_SETTLE_TWO = 32,
 };
 
 /* One guess at which channel is SCL and which SDA. */
@@ -18,6 +19,7 @@ typedef struct guess {
 
 typedef struct search {
     size_t count, change_count;
+    bool stopped;
     uint64_t levels;
     uint32_t rises[TB_MAX_PROBES];
     guess guesses[TB_MAX_PROBES][TB_MAX_PROBES]; /* by SCL, then SDA */
@@ -34,6 +36,20 @@ static void see_condition(guess *pair, uint32_t rises, bool start)
     }
     pair->in_message = start;
     pair->start_rises = rises;
+}
+
+/* Unrelated signals get one message in nine whole by chance. */
+static bool is_bus(const guess *pair, uint32_t least_whole)
+{
+    return pair->whole >= least_whole && pair->whole >= 2 * pair->broken;
+}
+
+/* Among more than two channels, a second bus may yet begin. */
+static bool has_seen_enough(const search *all)
+{
+    return all->change_count >= MAX_CHANGES ||
+           (all->count == 2 && (is_bus(&all->guesses[0][1], MESSAGES_TO_SETTLE_TWO) ||
+                                is_bus(&all->guesses[1][0], MESSAGES_TO_SETTLE_TWO)));
 }
 
 static bool feed(void *self, const tb_change *changes, size_t count, tb_error *error)
@@ -53,7 +69,8 @@ static bool feed(void *self, const tb_change *changes, size_t count, tb_error *e
             }
         }
     }
-    return all->change_count < MAX_CHANGES || tb_fail(error, TB_ERR_ARGUMENT, "seen enough");
+    all->stopped = has_seen_enough(all);
+    return !all->stopped || tb_fail(error, TB_ERR_ARGUMENT, "seen enough");
 }
 
 static bool probe_midway(tb_source *source, size_t channel, tb_probe *probe, tb_error *error)
@@ -73,9 +90,8 @@ static void choose(const search *all, const size_t *channels, tb_i2c_lines *line
     uint32_t best = 0;
     for (size_t scl = 0; scl < all->count; scl++) {
         for (size_t sda = 0; sda < all->count; sda++) {
-            /* Unrelated signals get one message in nine whole by chance. */
             const guess *pair = &all->guesses[scl][sda];
-            if (pair->whole == 0 || pair->whole < 2 * pair->broken) {
+            if (!is_bus(pair, 1)) {
                 continue;
             }
             lines->pair_count++;
@@ -106,7 +122,7 @@ bool tb_i2c_find_lines(tb_source *source, const size_t *channels, size_t channel
     tb_stream_end end;
     bool ok = tb_source_stream(source, probes, channel_count,
                                &(tb_sink){.changes = feed, .self = all}, &end, error) ||
-              all->change_count >= MAX_CHANGES;
+              all->stopped;
     choose(all, channels, lines);
     free(all);
     return ok;

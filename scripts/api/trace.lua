@@ -61,8 +61,9 @@ function trace:channels() end
 function trace:edges(name, limit) end
 
 ---How well the capture's intervals are known, in ns; 0 if it is exact.
+---@param name? string a pin or channel; by default the coarsest of the part's pins, or of all channels
 ---@return number
-function trace:resolution() end
+function trace:resolution(name) end
 
 ---Frees the capture now. Safe to repeat.
 function trace:close() end

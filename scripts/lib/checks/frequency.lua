@@ -45,7 +45,7 @@ function frequency.by_analyzer(t, pin, gate_s)
   local span_ns = rises[#rises] - rises[1]
   local period_ns = span_ns / (#rises - 1)
   -- Even an exact trace has its edges on whole nanoseconds, where a crystal's do not fall.
-  local count = { hz = 1e9 / period_ns, resolution_hz = 1e9 / period_ns * math.max(trace:resolution(), 1) / span_ns }
+  local count = { hz = 1e9 / period_ns, resolution_hz = 1e9 / period_ns * math.max(trace:resolution(pin), 1) / span_ns }
   for i = 2, #rises do
     count.irregular = count.irregular or math.abs(rises[i] - rises[i - 1] - period_ns) > period_ns / 4
   end

@@ -59,11 +59,38 @@ static void a_pipe_can_be_streamed_twice_and_leaves_no_file(void **state)
     tb_source_free(source);
 }
 
+static bool give_up(void *self, double fraction_done, tb_error *error)
+{
+    *(double *)self = fraction_done;
+    return tb_fail(error, TB_ERR_INTERRUPTED, "interrupted");
+}
+
+static void opening_a_long_text_shows_progress_and_can_be_stopped(void **state)
+{
+    (void)state;
+    static const char *const headers[] = {
+        "Time [ns],A\n", "$timescale 1ns $end $var wire 1 ! A $end $enddefinitions $end\n"};
+    for (int vcd = 0; vcd < 2; vcd++) {
+        FILE *file = fopen("long.txt", "w");
+        fputs(headers[vcd], file);
+        for (int row = 0; row < 600000; row++) {
+            fprintf(file, vcd ? "#%d %d!\n" : "%d,%d\n", row * 1000, row & 1);
+        }
+        fclose(file);
+        double fraction = 0;
+        tb_capture_options options = {.onlooker = {.progress = give_up, .self = &fraction}};
+        assert_fails(tb_capture_open("long.txt", &options, &test_error), TB_ERR_INTERRUPTED,
+                     "interrupted");
+        assert_true(fraction > 0 && fraction < 1);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(what_is_no_capture_is_refused_with_the_reason),
         cmocka_unit_test(a_pipe_can_be_streamed_twice_and_leaves_no_file),
+        cmocka_unit_test(opening_a_long_text_shows_progress_and_can_be_stopped),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

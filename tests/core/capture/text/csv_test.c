@@ -281,6 +281,86 @@ static void what_holds_no_waveform_is_refused_with_advice(void **state)
     assert_refused(" \r\n\n", "empty");
 }
 
+static void titles_and_spare_names_are_no_data(void **state)
+{
+    (void)state;
+    static const char *const texts[] = {
+        "2024,5,1\nTime [us],A\n0,0\n1,1\n2,0\n",
+        "2024-05-01 10:00:00,Board 7\n\nTime [us],A\n0,0\n1,1\n2,0\n",
+        "Board,7,Duration,2 ms\nTime [us],A\n0,0\n1,1\n2,0\n",
+        "Time [us],A,Notes\n0,0\n1,1\n2,0\n",
+    };
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++) {
+        assert_reads(texts[i], "0=0 1000=1 2000=0 end 2000 ±1000");
+    }
+    assert_refused("Time [us],A\n0,0\nTime [us],A\n1,1\n2,0\n", "line 3: 'Time [us]'");
+}
+
+static void scopes_may_put_their_settings_in_the_table(void **state)
+{
+    (void)state;
+    const char *tektronix = "Record Length,3.0e+00,,-0.000001, 0.0,,Record Length,3,,-0.000001,5,\n"
+                            "Sample Interval,1e-06,, 0.000000, 5.0,,Source,CH4,, 0.000000,5,\n"
+                            "Source,CH2,, 0.000001, 5.0,,,,, 0.000001,0,\n";
+    assert_reads(tektronix, "-1000=01 -500=11 500=10 end 1000 ±1000");
+    assert_string_equal(channels_text(open_text(tektronix, NULL)), "~CH2 ~CH4");
+    assert_refused("Record Length,2,,0,0,,Record Length,2,,0,5\n,,,1,0,,,,,2,5\n",
+                   "line 2: the channels were sampled at different times");
+    const char *rigol = "CH1V,CH2V,t0 =-1.0e-06, tInc = 1.0e-06,\n0,5,,\n5,5,,\n5,0,,\n";
+    assert_reads(rigol, "-1000=01 -500=11 500=10 end 1000 ±1000");
+    assert_string_equal(channels_text(open_text(rigol, NULL)), "~CH1 ~CH2");
+}
+
+static void fewer_rows_than_the_header_counts_cannot_pass(void **state)
+{
+    (void)state;
+    assert_reads("Record Length,2\nTime [ns],A (V)\n0,0\n1,5\n", "0=0 0.5=1 end 1 ±1");
+    assert_reads("Record Length,Analog:9\nTime [ns],A (V)\n0,0\n1,5\n",
+                 "0=0 0.5=1 end 1 ±1, lost: the file has 2 rows of the 9 that its header counts");
+    assert_refused("Record Length,9\nTime [ns],A (V)\n0,0\n1,4", "cut off in row 2 of the 9");
+    assert_reads("#Sample rate: 1GHz\n#Samples: 9\nTime [ns],A\n0,0\n1,1\n",
+                 "0=0 1=1 end 1 ±1, lost: the file has 2 rows of the 9 that its header counts");
+    assert_reads("#Sample rate: 1GHz\n#Samples: 9\nTime [ns],A\n0,0\n8,1\n", "0=0 8=1 end 8 ±1");
+}
+
+static double uneven_seconds(int row)
+{
+    return (row * 120 + row * row % 37) / 24e6;
+}
+
+static void uneven_row(FILE *file, int row)
+{
+    fprintf(file, "%.15g,%d\n", uneven_seconds(row), row & 1);
+}
+
+static void spreadsheet_row(FILE *file, int row)
+{
+    fprintf(file, uneven_seconds(row) < 1e-4 ? "%.2E,%d\n" : "%.9f,%d\n", uneven_seconds(row),
+            row & 1);
+}
+
+static void the_resolution_is_never_finer_than_the_times_allow(void **state)
+{
+    (void)state;
+    const char *stated = "; Sample rate: 24 MHz\nTime(s),A\n";
+    const char *overstated = "; Sample rate: 100 MHz\nTime(s),A\n";
+    assert_float_equal(resolution_ns(open_rows(stated, 200, uneven_row, "", NULL)), 41.667, 0.001);
+    assert_float_equal(resolution_ns(open_rows(overstated, 200, uneven_row, "", NULL)), 41.667,
+                       0.001);
+    assert_float_equal(resolution_ns(open_rows(stated, 200, spreadsheet_row, "", NULL)), 141.667,
+                       0.001);
+    assert_true(resolution_ns(open_rows("Time(s),A\n", 200, spreadsheet_row, "", NULL)) >= 141);
+}
+
+static void one_text_may_be_two_voltages(void **state)
+{
+    (void)state;
+    assert_reads("Time [ns],A (V),B (mV)\n0,5,5\n1,5,5\n", "0=10 end 1 ±1");
+    assert_reads("Time [ns],A (V)\n0,0000000000000000\n1,00000000000000005\n",
+                 "0=0 0.5=1 end 1 ±1");
+    assert_refused("Time [ns],A (V),B (V)\n0,5,5\n1,5,5x\n", "line 3: '5x' in column B");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -299,6 +379,11 @@ int main(void)
         cmocka_unit_test(the_end_of_a_long_file_counts_too),
         cmocka_unit_test(damage_is_refused_with_its_line),
         cmocka_unit_test(what_holds_no_waveform_is_refused_with_advice),
+        cmocka_unit_test(titles_and_spare_names_are_no_data),
+        cmocka_unit_test(scopes_may_put_their_settings_in_the_table),
+        cmocka_unit_test(fewer_rows_than_the_header_counts_cannot_pass),
+        cmocka_unit_test(the_resolution_is_never_finer_than_the_times_allow),
+        cmocka_unit_test(one_text_may_be_two_voltages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,6 +1,7 @@
 #include <stdio.h>
 #include <sys/resource.h>
 
+#include "core/base/random.h"
 #include "tests/support/testing.h"
 #include "tests/support/text_captures.h"
 
@@ -226,6 +227,40 @@ static void memory_follows_only_the_probes(void **state)
     tb_source_free(source);
 }
 
+/* Long enough for the second thread. Identifiers of two characters take the general path. */
+static tb_recording *record_random_wires(const char *prefix)
+{
+    FILE *file = fopen("random.vcd", "w");
+    fputs(TIMESCALE, file);
+    for (int wire = 0; wire < 3; wire++) {
+        fprintf(file, "$var wire 1 %s%c W%d $end\n", prefix, '!' + wire, wire);
+    }
+    fputs(DEFINED, file);
+    tb_random random = {7};
+    for (int step = 0, time = 0; step < 700000; step++) {
+        uint64_t bits = tb_random_next(&random);
+        time += (int)(bits % 4);
+        if (bits >> 8 & 3) {
+            fprintf(file, "#%d\n", time);
+        }
+        fprintf(file, "%c%s%c%s", bits >> 12 & 63 ? "010z"[bits >> 20 & 3] : 'x', prefix,
+                '!' + (int)((bits >> 24) % 3), bits >> 60 ? "\n" : " \r\n");
+    }
+    fclose(file);
+    return record_file("random.vcd");
+}
+
+static void the_quick_path_agrees_with_the_general_one(void **state)
+{
+    (void)state;
+    tb_recording *quick = record_random_wires("");
+    tb_recording *general = record_random_wires("~");
+    assert_ok(quick && general && general->change_count > 100000);
+    assert_same_changes(general, quick);
+    tb_source_free(&quick->source);
+    tb_source_free(&general->source);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -243,6 +278,7 @@ int main(void)
         cmocka_unit_test(a_cut_is_refused_where_it_shows),
         cmocka_unit_test(limits_are_named),
         cmocka_unit_test(memory_follows_only_the_probes),
+        cmocka_unit_test(the_quick_path_agrees_with_the_general_one),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
