@@ -180,12 +180,23 @@ bool tb_archive_find_chunks(tb_archive *archive, const char *stem, int first, tb
     return damaged(archive, name, "is missing", error);
 }
 
+/* No CRC covers a name. One wrong byte in that of the last chunk would just shorten the capture. */
+static bool begins_much_like(const char *name, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    size_t differences = 0;
+    for (size_t i = 0; i < length && strlen(name) >= length; i++) {
+        differences += name[i] != prefix[i];
+    }
+    return strlen(name) >= length && differences <= (length > 2);
+}
+
 bool tb_archive_check_strays(tb_archive *archive, const char *prefix, tb_error *error)
 {
     for (size_t i = 0; i < archive->member_count; i++) {
-        const char *name = zip_get_name(archive->zip, i, 0);
-        if (archive->members[i] == MEMBER_UNCLAIMED && name &&
-            strncmp(name, prefix, strlen(prefix)) == 0 && name[strlen(name) - 1] != '/') {
+        const char *name = zip_get_name(archive->zip, i, ZIP_FL_ENC_RAW);
+        if (archive->members[i] == MEMBER_UNCLAIMED && name && begins_much_like(name, prefix) &&
+            name[strlen(name) - 1] != '/') {
             return damaged(archive, name, "is out of sequence: a chunk is missing or doubled",
                            error);
         }

@@ -60,9 +60,13 @@ typedef struct tb_csv {
 /* Fills in all of the above that the first block shows. Adds no channels. */
 bool tb_csv_read_layout(tb_csv *csv, const tb_text_input *input, tb_error *error);
 
-/* The same for the one layout that has no header above its rows, but notes beside them. */
-bool tb_csv_has_side_notes(const tb_text_input *input);
-bool tb_csv_read_side_notes(tb_csv *csv, const tb_text_input *input, tb_error *error);
+/*
+ * The same for the one layout that has no header above its rows, but notes beside them. The first
+ * function returns the first row of such a table, or NULL.
+ */
+const char *tb_csv_find_side_notes(const tb_text_input *input);
+bool tb_csv_read_side_notes(tb_csv *csv, const tb_text_input *input, const char *data,
+                            tb_error *error);
 
 /* Checks every row, adds the channels, and sets the timebase. */
 bool tb_csv_survey(tb_csv *csv, const tb_capture_options *options, tb_error *error);

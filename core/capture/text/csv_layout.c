@@ -151,14 +151,17 @@ static int rank_as_clock(const layout *self, size_t index)
     return index == 0 && self->csv->column_count > 1 && rises(column) && !in_volts ? 2 : 0;
 }
 
-/* The number in a label such as "t0 = -6e-05", or else NaN. */
-static double number_in_label(tb_slice label, const char *name)
+/* The time in a label such as "t0 = -6e-05s", or else NaN. */
+static double seconds_in_label(tb_slice label, const char *name)
 {
     tb_slice value = tb_slice_after(label, "=");
-    return value.text &&
-                   tb_slice_is(tb_slice_trim(tb_slice_between(label.text, value.text - 1)), name)
-               ? tb_csv_number_in(tb_slice_trim(value))
-               : NAN;
+    tb_decimal number;
+    tb_slice unit;
+    bool valid = value.text &&
+                 tb_slice_is(tb_slice_trim(tb_slice_between(label.text, value.text - 1)), name) &&
+                 tb_decimal_parse(tb_slice_trim(value), &number, &unit) &&
+                 (!unit.length || tb_slice_is(unit, "s"));
+    return valid ? tb_decimal_value(number) : NAN;
 }
 
 /* Rigol puts the start and the interval among the units or names, and OLS the rate in every row. */
@@ -172,10 +175,10 @@ static bool take_timing_column(layout *self, size_t index)
         csv->start_ns = in_units * 1e9;
     } else if (column->filled == 0 && tb_slice_is(column->field, "increment")) {
         csv->samplerate_hz = tb_csv_rate_of_interval(in_units);
-    } else if (!isnan(number_in_label(column->field, "t0"))) {
-        csv->start_ns = number_in_label(column->field, "t0") * 1e9;
-    } else if (!isnan(number_in_label(column->field, "tInc"))) {
-        csv->samplerate_hz = tb_csv_rate_of_interval(number_in_label(column->field, "tInc"));
+    } else if (!isnan(seconds_in_label(column->field, "t0"))) {
+        csv->start_ns = seconds_in_label(column->field, "t0") * 1e9;
+    } else if (!isnan(seconds_in_label(column->field, "tInc"))) {
+        csv->samplerate_hz = tb_csv_rate_of_interval(seconds_in_label(column->field, "tInc"));
     } else if (tb_slice_is(column->field, "sample rate (Hz)|sample rate [Hz]")) {
         csv->samplerate_hz = column->first >= 1e-3 && column->first <= 1e15 ? column->first : 0;
         self->rate_in_rows = true;
@@ -392,8 +395,9 @@ static bool find_table(layout *self, tb_error *error)
 
 bool tb_csv_read_layout(tb_csv *csv, const tb_text_input *input, tb_error *error)
 {
-    if (tb_csv_has_side_notes(input)) {
-        return tb_csv_read_side_notes(csv, input, error);
+    const char *noted = tb_csv_find_side_notes(input);
+    if (noted) {
+        return tb_csv_read_side_notes(csv, input, noted, error);
     }
     layout self = {.csv = csv, .input = input};
     if (!find_table(&self, error)) {

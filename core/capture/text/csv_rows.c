@@ -2,14 +2,16 @@
 
 #include <stdlib.h>
 #include <string.h>
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "core/base/bits.h"
 #include "core/base/memory.h"
 #include "core/capture/text/csv_fields.h"
 
 enum {
-    MEMO_BITS = 11,
-    SHORT_RUN_BEYOND_CHANCE = 12,
+    MEMO_BITS = 13
 };
 
 /* Later first times are dates, or the uptime of a machine, and the capture is counted from them. */
@@ -22,8 +24,7 @@ bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink,
         .cells = tb_alloc(csv->column_count * sizeof *rows->cells, error),
         .index = -1,
         .time = INT64_MIN,
-        .finest_exponent = TB_MAX_DIGITS - 1,
-        .rounding_ps = 1,
+        .precision = TB_PRECISION_UNSEEN,
     };
     for (size_t i = 0; rows->cells && i < csv->column_count; i++) {
         bool needless = csv->evenly_spaced && csv->columns[i].role == TB_CSV_TIME;
@@ -85,72 +86,10 @@ static const char *scan_number_field(const tb_csv_rows *rows, const tb_csv_cell 
     return at;
 }
 
-static double picoseconds_in(int exponent)
-{
-    return (double)tb_powers_of_ten[exponent < 0 ? 0 : exponent < TB_MAX_DIGITS ? exponent : 18];
-}
-
-/*
- * Times are printed to a fixed number of decimals, perhaps with trailing zeros cut, or to a fixed
- * number of significant digits, when the latest are the coarsest.
- */
-static void note_new_precision(tb_csv_rows *rows, uint64_t digits, int exponent)
-{
-    if (exponent < rows->finest_exponent) {
-        rows->finest_exponent = exponent;
-    }
-    while (rows->most_digits < TB_MAX_DIGITS && digits >= tb_powers_of_ten[rows->most_digits]) {
-        rows->digits_vary |= rows->coarsest_exponent != INT32_MIN && rows->most_digits > 0;
-        rows->most_digits++;
-        rows->coarsest_exponent = INT32_MIN;
-    }
-    if (digits > 0 && digits < tb_powers_of_ten[rows->most_digits - 1]) {
-        rows->digits_vary = true;
-    } else if (digits > 0 && exponent > rows->coarsest_exponent) {
-        rows->coarsest_exponent = exponent;
-    }
-    bool significant = rows->most_digits >= (rows->digits_vary ? 6 : 3);
-    exponent = significant ? rows->coarsest_exponent : rows->finest_exponent;
-    rows->rounding_ps = picoseconds_in(
-        rows->shortened && rows->short_exponent > exponent ? rows->short_exponent : exponent);
-}
-
-/*
- * A spreadsheet saves what it read as 2.0458e-05 as 2.05E-05, but leaves 0.000120458 whole. That
- * shows by a zero at the end of such a time, or by a long run of them.
- */
-static void note_three_digits(tb_csv_rows *rows, tb_decimal picoseconds)
-{
-    rows->shortened |= ++rows->short_run >= SHORT_RUN_BEYOND_CHANCE || picoseconds.digits % 10 == 0;
-    if (picoseconds.exponent > rows->short_exponent) {
-        rows->short_exponent = picoseconds.exponent;
-    }
-    note_new_precision(rows, picoseconds.digits, picoseconds.exponent);
-}
-
-static TB_HOT void note_precision(tb_csv_rows *rows, tb_decimal picoseconds)
-{
-    bool as_before =
-        rows->index > 0 && picoseconds.exponent == rows->last_exponent &&
-        picoseconds.exponent == rows->coarsest_exponent &&
-        (rows->digits_vary || picoseconds.digits >= tb_powers_of_ten[rows->most_digits] / 10) &&
-        picoseconds.digits < tb_powers_of_ten[rows->most_digits];
-    if (picoseconds.scientific && picoseconds.digits >= 100 && picoseconds.digits < 1000) {
-        note_three_digits(rows, picoseconds);
-        rows->last_exponent = picoseconds.exponent;
-        return;
-    }
-    rows->short_run = 0;
-    if (!as_before) {
-        note_new_precision(rows, picoseconds.digits, picoseconds.exponent);
-    }
-    rows->last_exponent = picoseconds.exponent;
-}
-
 static TB_HOT tb_int128 to_picoseconds(tb_csv_rows *rows, tb_decimal number, int unit_exponent)
 {
     number.exponent += unit_exponent + 12;
-    note_precision(rows, number);
+    tb_precision_note(&rows->precision, number);
     return tb_decimal_round(number);
 }
 
@@ -158,7 +97,7 @@ static bool parse_any_time(tb_csv_rows *rows, tb_slice field, tb_int128 *time)
 {
     int decimals = 0;
     if (tb_clock_time_parse(field, time, &decimals)) {
-        note_precision(rows, (tb_decimal){.exponent = 12 - decimals});
+        tb_precision_note(&rows->precision, (tb_decimal){.exponent = 12 - decimals});
         rows->origin_ps = rows->index == 0 ? *time : rows->origin_ps;
         return true;
     }
@@ -307,18 +246,18 @@ static inline void note_filled(const tb_csv_rows *rows, tb_csv_cell *cell)
 /* The place of the first separator or line end among the next 16 bytes, or else 16. */
 static TB_HOT size_t cell_length(const char *at, char separator)
 {
-    const uint64_t ones = UINT64_C(0x0101010101010101);
-    for (size_t i = 0; i < 2; i++) {
-        uint64_t separators = tb_load_eight(at + 8 * i) ^ ones * (unsigned char)separator;
-        uint64_t line_ends = tb_load_eight(at + 8 * i) ^ ones * '\n';
-        /* Subtracting 1 sets the top bit of the first byte that is now 0. */
-        uint64_t found =
-            (((separators - ones) & ~separators) | ((line_ends - ones) & ~line_ends)) & ones << 7;
-        if (found) {
-            return 8 * i + tb_first_bit(found) / 8;
-        }
+#ifdef __SSE2__
+    __m128i text = _mm_loadu_si128((const void *)at);
+    __m128i ends = _mm_or_si128(_mm_cmpeq_epi8(text, _mm_set1_epi8(separator)),
+                                _mm_cmpeq_epi8(text, _mm_set1_epi8('\n')));
+    return tb_first_bit((unsigned)_mm_movemask_epi8(ends) | 1U << 16);
+#else
+    size_t length = 0;
+    while (length < 16 && at[length] != separator && at[length] != '\n') {
+        length++;
     }
-    return 16;
+    return length;
+#endif
 }
 
 static TB_HOT const char *skip_cell(const char *at, char separator)

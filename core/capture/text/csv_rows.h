@@ -3,6 +3,7 @@
 #define TB_CAPTURE_TEXT_CSV_ROWS_H
 
 #include "core/capture/text/csv_shape.h"
+#include "core/capture/text/precision.h"
 
 typedef struct tb_csv_cell {
     tb_csv_role role;
@@ -37,18 +38,13 @@ typedef struct tb_csv_rows {
 
     /* What the rows so far have shown. */
     bool saw_hiz, saw_volts_in_logic;
-    double rounding_ps; /* to which their times were printed */
-    int last_exponent;  /* of the last digit of the last time, in picoseconds */
+    tb_precision precision;
 
     tb_csv_memo *memos;
     tb_csv_shape shape;
     size_t last_length;
     int64_t learn_from; /* the row at which a shape is next worth a try */
     tb_int128 origin_ps;
-    int most_digits, finest_exponent, coarsest_exponent;
-    bool digits_vary;
-    int short_exponent, short_run; /* of times such as 2.05E-05; how many came in a row */
-    bool shortened;
 } tb_csv_rows;
 
 /* Borrows `csv` and `sink`, which may be NULL. Close the rows even if this fails. */

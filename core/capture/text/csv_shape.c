@@ -21,7 +21,7 @@ static bool learn_time(tb_csv_shape *shape, const tb_csv_rows *rows, tb_slice li
     const char *digits = mark ? mark + 1 : cell.text + (cell.text[0] == '-');
     shape->digits_at = (size_t)(digits - line.text);
     shape->digit_count = strspn(digits, "0123456789");
-    shape->exponent = rows->last_exponent;
+    shape->exponent = rows->precision.last_exponent;
     shape->negative = cell.text[0] == '-';
     /* Every digit must have counted: the parsers drop those of very long numbers and dates. */
     bool dated = memchr(cell.text, ':', cell.length) != NULL;

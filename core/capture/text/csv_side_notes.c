@@ -13,37 +13,41 @@
 enum {
     NAME,
     VALUE,
-    TIME = 3,
+    UNIT,
+    TIME,
     VOLTS,
     COLUMNS_PER_CHANNEL = 6,
     ROWS_OF_NOTES = 24,
 };
 
 /* The one that makes the first cell "Record Length", or 0. */
-static char find_separator(const tb_text_input *input)
+static char find_separator(const char *line)
 {
-    for (const char *separator = ",;\t"; *separator && input->at < input->end; separator++) {
-        tb_slice first;
-        tb_csv_scan_field(input->at, *separator, &first);
-        if (tb_slice_is(first, "Record Length")) {
+    for (const char *separator = ",;\t"; *separator; separator++) {
+        if (tb_slice_is(tb_csv_field_at(line, NAME, *separator), "Record Length")) {
             return *separator;
         }
     }
     return 0;
 }
 
-bool tb_csv_has_side_notes(const tb_text_input *input)
-{
-    char separator = find_separator(input);
-    return separator &&
-           tb_csv_count_fields(input->at, separator) % COLUMNS_PER_CHANNEL == VOLTS + 1 &&
-           tb_csv_number_in(tb_csv_field_at(input->at, VALUE, separator)) > 0 &&
-           tb_csv_number_in(tb_csv_field_at(input->at, VALUE + 1, separator)) == 0;
-}
-
-static bool read_notes(tb_csv *csv, const tb_text_input *input, size_t first, tb_error *error)
+const char *tb_csv_find_side_notes(const tb_text_input *input)
 {
     const char *line = input->at;
+    for (int i = 0; i < ROWS_OF_NOTES && line < input->end; i++, line = tb_csv_next_line(line)) {
+        char separator = find_separator(line);
+        if (separator && tb_csv_count_fields(line, separator) % COLUMNS_PER_CHANNEL == VOLTS + 1 &&
+            tb_csv_number_in(tb_csv_field_at(line, UNIT, separator)) == 0) {
+            return line;
+        }
+    }
+    return NULL;
+}
+
+static bool read_notes(tb_csv *csv, const tb_text_input *input, const char *data, size_t first,
+                       tb_error *error)
+{
+    const char *line = data;
     for (int row = 0; row < ROWS_OF_NOTES && line < input->end; row++) {
         tb_slice name = tb_csv_field_at(line, first + NAME, csv->separator);
         tb_slice value = tb_csv_field_at(line, first + VALUE, csv->separator);
@@ -64,21 +68,22 @@ static bool read_notes(tb_csv *csv, const tb_text_input *input, size_t first, tb
     return true;
 }
 
-bool tb_csv_read_side_notes(tb_csv *csv, const tb_text_input *input, tb_error *error)
+bool tb_csv_read_side_notes(tb_csv *csv, const tb_text_input *input, const char *data,
+                            tb_error *error)
 {
-    csv->separator = find_separator(input);
-    csv->required_count = csv->column_count = tb_csv_count_fields(input->at, csv->separator);
+    csv->separator = find_separator(data);
+    csv->required_count = csv->column_count = tb_csv_count_fields(data, csv->separator);
     if (csv->column_count > TB_CSV_MAX_COLUMNS) {
-        return tb_text_fail(input, input->at, error, "more than the limit of %d columns",
+        return tb_text_fail(input, data, error, "more than the limit of %d columns",
                             TB_CSV_MAX_COLUMNS);
     }
     csv->columns = tb_alloc(csv->column_count * sizeof *csv->columns, error);
     if (!csv->columns) {
         return false;
     }
-    tb_slice time = tb_csv_field_at(input->at, TIME, csv->separator);
+    tb_slice time = tb_csv_field_at(data, TIME, csv->separator);
     csv->decimal_mark = memchr(time.text, ',', time.length) ? ',' : '.';
-    csv->text.data_offset = tb_text_input_offset(input, input->at);
+    csv->text.data_offset = tb_text_input_offset(input, data);
     csv->clock = TB_CSV_BY_TIME;
     csv->has_time_unit = csv->has_analog = true;
     csv->columns[TIME] = (tb_csv_column){.name = "time", .role = TB_CSV_TIME};
@@ -86,7 +91,7 @@ bool tb_csv_read_side_notes(tb_csv *csv, const tb_text_input *input, tb_error *e
         tb_csv_column *column = &csv->columns[first + VOLTS];
         column->role = TB_CSV_ANALOG;
         snprintf(column->name, sizeof column->name, "CH%zu", first / COLUMNS_PER_CHANNEL + 1);
-        if (!read_notes(csv, input, first, error)) {
+        if (!read_notes(csv, input, data, first, error)) {
             return false;
         }
     }

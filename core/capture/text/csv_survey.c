@@ -1,4 +1,5 @@
 /* The pass that opens a table: checks every row, and finds how well its times are known. */
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -37,8 +38,10 @@ static void note_spacing(survey *self)
     self->shortest_gap = gap < self->shortest_gap ? gap : self->shortest_gap;
     self->longest_gap = gap > self->longest_gap ? gap : self->longest_gap;
     /* A time that has just gained a digit may have lost a decimal. Some scopes use floats. */
-    double slack = rows->rounding_ps * (rows->last_exponent > rows->coarsest_exponent ? 10 : 1) +
-                   (fabs((double)rows->time) + fabs((double)self->first_time)) * 0x1p-23;
+    double slack =
+        rows->precision.rounding_ps *
+            (rows->precision.last_exponent > rows->precision.coarsest_exponent ? 10 : 1) +
+        (fabs((double)rows->time) + fabs((double)self->first_time)) * 0x1p-23;
     double elapsed = (double)(rows->time - self->first_time);
     double per_row = 1 / (double)rows->index;
     double low = (elapsed - slack) * per_row;
@@ -83,6 +86,7 @@ static bool read_all_rows(survey *self, tb_error *error)
     bool wants_grid = self->csv->clock == TB_CSV_BY_TIME && !self->csv->has_analog;
     bool wants_spacing = self->csv->clock != TB_CSV_BY_ROW && self->csv->has_analog;
     uint64_t signature = 0;
+    double printed_ps = 0;
     double rounding_ps = 0;
     bool held = false;
     while (tb_csv_rows_next(rows, error)) {
@@ -91,8 +95,11 @@ static bool read_all_rows(survey *self, tb_error *error)
                    tb_fail(error, TB_ERR_INPUT, "%s: has no rows of samples", rows->input.name);
         }
         if (wants_grid) {
-            if (rows->rounding_ps != rounding_ps) {
-                rounding_ps = rows->rounding_ps;
+            /* Hours into a capture, the last bits of the writer's doubles show in its digits. */
+            double noise_ps = fabs((double)rows->time) * 2 * DBL_EPSILON;
+            if (rows->precision.rounding_ps != printed_ps || noise_ps > rounding_ps) {
+                printed_ps = rows->precision.rounding_ps;
+                rounding_ps = noise_ps > printed_ps ? ceil(1.25 * noise_ps) : printed_ps;
                 tb_grid_finder_set_rounding(self->finder, rounding_ps);
             }
             /* A last row that changes nothing marks the end, which need not fall on a sample. */
@@ -149,13 +156,13 @@ static double even_rate_hz(const survey *self)
     double high = exactly_even ? (double)self->longest_gap : self->high_period;
     double stated = per_second / self->csv->samplerate_hz;
     if (self->rows.index == 0 || low <= 0 || low > high ||
-        (double)self->longest_gap > 1.5 * high + self->rows.rounding_ps) {
+        (double)self->longest_gap > 1.5 * high + self->rows.precision.rounding_ps) {
         return 0;
     }
     if (stated >= low * (1 - 1e-12) && stated <= high * (1 + 1e-12)) {
         return self->csv->samplerate_hz;
     }
-    if (!exactly_even && self->rows.rounding_ps > low / 4 &&
+    if (!exactly_even && self->rows.precision.rounding_ps > low / 4 &&
         self->rows.index < ROWS_TO_SHOW_A_LINE) {
         return 0;
     }
@@ -181,7 +188,8 @@ static void time_analog_rows(const survey *self)
             tb_analog_timebase(rate_hz, stated ? TB_RESOLUTION_STATED : TB_RESOLUTION_GRID);
         grid.timebase.offset_ns = offset_ns;
     } else {
-        grid.timebase.resolution_ticks = fmax((double)self->longest_gap, self->rows.rounding_ps);
+        grid.timebase.resolution_ticks =
+            fmax((double)self->longest_gap, self->rows.precision.rounding_ps);
         grid.timebase.origin = TB_RESOLUTION_GRID;
     }
     if (self->options->samplerate_hz > 0 && csv->has_time_unit) {

@@ -147,6 +147,8 @@ static void a_missing_chunk_is_refused_before_any_is_read(void **state)
         SESSION(AT_1_MHZ, TEXT_MEMBER("logic-1-1", "0"), TEXT_MEMBER("logic-1-3", "0"));
     assert_fails(tb_capture_open(path, NULL, &test_error), TB_ERR_INPUT,
                  "a.sr: the archive is damaged: logic-1-3 is out of sequence");
+    path = SESSION(AT_1_MHZ, TEXT_MEMBER("logic-1-1", "0"), TEXT_MEMBER("lngic-1-2", "0"));
+    assert_fails(tb_capture_open(path, NULL, &test_error), TB_ERR_INPUT, "lngic-1-2 is out of");
     path = SESSION(AT_1_MHZ, TEXT_MEMBER("logic-1-2", "0"));
     assert_fails(tb_capture_open(path, NULL, &test_error), TB_ERR_INPUT, "logic-1-1 is missing");
     assert_fails(

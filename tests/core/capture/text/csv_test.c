@@ -299,14 +299,15 @@ static void titles_and_spare_names_are_no_data(void **state)
 static void scopes_may_put_their_settings_in_the_table(void **state)
 {
     (void)state;
-    const char *tektronix = "Record Length,3.0e+00,,-0.000001, 0.0,,Record Length,3,,-0.000001,5,\n"
+    const char *tektronix = "Board 7\n"
+                            "Record Length,3.0e+00,,-0.000001, 0.0,,Record Length,3,,-0.000001,5,\n"
                             "Sample Interval,1e-06,, 0.000000, 5.0,,Source,CH4,, 0.000000,5,\n"
                             "Source,CH2,, 0.000001, 5.0,,,,, 0.000001,0,\n";
     assert_reads(tektronix, "-1000=01 -500=11 500=10 end 1000 ±1000");
     assert_string_equal(channels_text(open_text(tektronix, NULL)), "~CH2 ~CH4");
     assert_refused("Record Length,2,,0,0,,Record Length,2,,0,5\n,,,1,0,,,,,2,5\n",
                    "line 2: the channels were sampled at different times");
-    const char *rigol = "CH1V,CH2V,t0 =-1.0e-06, tInc = 1.0e-06,\n0,5,,\n5,5,,\n5,0,,\n";
+    const char *rigol = "CH1V,CH2V,t0 =-1.0e-06, tInc = 1.0e-06s,\n0,5,,\n5,5,,\n5,0,,\n";
     assert_reads(rigol, "-1000=01 -500=11 500=10 end 1000 ±1000");
     assert_string_equal(channels_text(open_text(rigol, NULL)), "~CH1 ~CH2");
 }
@@ -339,6 +340,11 @@ static void spreadsheet_row(FILE *file, int row)
             row & 1);
 }
 
+static void late_row(FILE *file, int row)
+{
+    fprintf(file, "%.15f,%d\n", 30000 + uneven_seconds(row), row & 1);
+}
+
 static void the_resolution_is_never_finer_than_the_times_allow(void **state)
 {
     (void)state;
@@ -350,6 +356,8 @@ static void the_resolution_is_never_finer_than_the_times_allow(void **state)
     assert_float_equal(resolution_ns(open_rows(stated, 200, spreadsheet_row, "", NULL)), 141.667,
                        0.001);
     assert_true(resolution_ns(open_rows("Time(s),A\n", 200, spreadsheet_row, "", NULL)) >= 141);
+    assert_float_equal(resolution_ns(open_rows("Time(s),A\n", 200, late_row, "", NULL)), 41.667,
+                       0.05);
 }
 
 static void one_text_may_be_two_voltages(void **state)
