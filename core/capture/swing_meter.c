@@ -37,7 +37,7 @@ static double larger(double a, double b)
 
 static size_t bin_of(double volts)
 {
-    return (size_t)smaller(larger((volts + RANGE_V) * BINS_PER_VOLT, 0), BIN_COUNT - 1);
+    return (size_t)(int)smaller(larger((volts + RANGE_V) * BINS_PER_VOLT, 0), BIN_COUNT - 1);
 }
 
 tb_swing_meter *tb_swing_meter_new(tb_error *error)

@@ -11,7 +11,8 @@
 #include "core/trace/batch.h"
 
 enum {
-    BLOCK_SAMPLES = 128
+    BLOCK_SAMPLES = 128,
+    KEPT_BLOCK_SAMPLES = 2048,
 };
 
 /* Which cell each probe watches. */
@@ -177,29 +178,57 @@ static bool stream_mixed(tb_csv_rows *rows, const wiring *wires, tb_comparators 
     return ok && tb_comparators_finish(comparators, end, error);
 }
 
+static bool stream_kept(const tb_csv *csv, tb_comparators *comparators, tb_stream_end *end,
+                        tb_error *error)
+{
+    for (size_t row = 0; row < csv->kept_rows; row += KEPT_BLOCK_SAMPLES) {
+        size_t left = csv->kept_rows - row;
+        for (size_t i = 0; i < csv->column_count; i++) {
+            const tb_csv_column *column = &csv->columns[i];
+            if (column->kept_volts &&
+                !tb_comparators_add_block(
+                    comparators, column->channel, (int64_t)row * TB_ANALOG_TICKS_PER_SAMPLE,
+                    TB_ANALOG_TICKS_PER_SAMPLE, column->kept_volts + row,
+                    left < KEPT_BLOCK_SAMPLES ? left : KEPT_BLOCK_SAMPLES, error)) {
+                return false;
+            }
+        }
+    }
+    return tb_comparators_finish(comparators, end, error);
+}
+
+/* There are comparators if the table has voltages. */
+static bool stream_rows(const tb_csv *csv, const tb_probe *probes, size_t probe_count,
+                        tb_comparators *comparators, const tb_sink *sink, tb_stream_end *end,
+                        tb_error *error)
+{
+    tb_csv_rows rows;
+    bool ok = tb_csv_rows_open(&rows, csv, sink, error);
+    if (ok) {
+        wiring wires = connect_probes(&rows, probes, probe_count);
+        ok = comparators ? stream_mixed(&rows, &wires, comparators, end, error)
+                         : stream_logic(&rows, &wires, sink, end, error);
+    }
+    tb_csv_rows_close(&rows);
+    return ok;
+}
+
 static bool stream(tb_source *source, const tb_probe *probes, size_t probe_count,
                    const tb_sink *sink, tb_stream_end *end, tb_error *error)
 {
     const tb_csv *csv = (tb_csv *)source;
-    tb_csv_rows rows;
-    tb_comparators *comparators = NULL;
-    bool ok = tb_csv_rows_open(&rows, csv, sink, error);
-    if (ok) {
-        wiring wires = connect_probes(&rows, probes, probe_count);
-        if (csv->has_analog) {
-            comparators = tb_comparators_new(source, probes, probe_count, sink, error);
-            ok = comparators && stream_mixed(&rows, &wires, comparators, end, error);
-        } else {
-            ok = stream_logic(&rows, &wires, sink, end, error);
-        }
-    }
+    tb_comparators *comparators =
+        csv->has_analog ? tb_comparators_new(source, probes, probe_count, sink, error) : NULL;
+    bool ok =
+        (comparators || !csv->has_analog) &&
+        (csv->kept_rows ? stream_kept(csv, comparators, end, error)
+                        : stream_rows(csv, probes, probe_count, comparators, sink, end, error));
     if (ok && csv->rows_missing > 0 && !end->lost[0]) {
         snprintf(end->lost, sizeof end->lost,
                  "the file has %" PRId64 " rows of the %" PRId64 " that its header counts",
                  csv->stated_rows - csv->rows_missing, csv->stated_rows);
     }
     tb_comparators_free(comparators);
-    tb_csv_rows_close(&rows);
     return ok;
 }
 
@@ -214,6 +243,9 @@ static bool get_swing(tb_source *source, size_t channel, tb_swing *swing, tb_err
 static void release(tb_source *source)
 {
     tb_csv *csv = (tb_csv *)source;
+    for (size_t i = 0; csv->columns && i < csv->column_count; i++) {
+        free(csv->columns[i].kept_volts);
+    }
     free(csv->columns);
     tb_text_source_release(&csv->text);
 }

@@ -35,6 +35,7 @@ typedef struct tb_csv_column {
     int volt_exponent;    /* of an analog column's unit */
     unsigned radix, bits; /* of a word */
     tb_swing swing;
+    float *kept_volts; /* owned; see `kept_rows` */
 } tb_csv_column;
 
 typedef struct tb_csv {
@@ -55,6 +56,8 @@ typedef struct tb_csv {
 
     bool evenly_spaced; /* the rows' times add nothing to their order */
     int64_t rows_missing;
+    /* If not 0, the table is all in memory, as the evenly spaced voltages of each analog column. */
+    size_t kept_rows;
 } tb_csv;
 
 /* Fills in all of the above that the first block shows. Adds no channels. */

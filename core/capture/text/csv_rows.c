@@ -31,6 +31,7 @@ bool tb_csv_rows_open(tb_csv_rows *rows, const tb_csv *csv, const tb_sink *sink,
         rows->cells[i].volt_exponent = csv->columns[i].volt_exponent;
         rows->cells[i].role = needless ? TB_CSV_IGNORED : csv->columns[i].role;
     }
+    memset(rows->separators, csv->separator, sizeof rows->separators);
     rows->memos =
         rows->cells ? tb_alloc(((size_t)1 << MEMO_BITS) * sizeof *rows->memos, error) : NULL;
     return rows->memos && tb_text_source_rewind(&csv->text, &rows->input,
@@ -244,30 +245,32 @@ static inline void note_filled(const tb_csv_rows *rows, tb_csv_cell *cell)
 }
 
 /* The place of the first separator or line end among the next 16 bytes, or else 16. */
-static TB_HOT size_t cell_length(const char *at, char separator)
+static TB_HOT size_t cell_length(const tb_csv_rows *rows, const char *at)
 {
 #ifdef __SSE2__
     __m128i text = _mm_loadu_si128((const void *)at);
-    __m128i ends = _mm_or_si128(_mm_cmpeq_epi8(text, _mm_set1_epi8(separator)),
-                                _mm_cmpeq_epi8(text, _mm_set1_epi8('\n')));
+    __m128i ends =
+        _mm_or_si128(_mm_cmpeq_epi8(text, _mm_loadu_si128((const void *)rows->separators)),
+                     _mm_cmpeq_epi8(text, _mm_set1_epi8('\n')));
     return tb_first_bit((unsigned)_mm_movemask_epi8(ends) | 1U << 16);
 #else
     size_t length = 0;
-    while (length < 16 && at[length] != separator && at[length] != '\n') {
+    while (length < 16 && at[length] != rows->separators[0] && at[length] != '\n') {
         length++;
     }
     return length;
 #endif
 }
 
-static TB_HOT const char *skip_cell(const char *at, char separator)
+static TB_HOT const char *skip_cell(const tb_csv_rows *rows, const char *at)
 {
+    char separator = rows->separators[0];
     tb_slice field;
     if (*at == '"' || (*at == ' ' && !tb_is_digit(at[1]) && at[1] != '-') || separator == ' ') {
         return tb_csv_scan_field(at, separator, &field);
     }
     for (size_t length = 16; length == 16; at += length) {
-        length = cell_length(at, separator);
+        length = cell_length(rows, at);
     }
     return at;
 }
@@ -291,7 +294,7 @@ static __attribute__((noinline)) const char *read_any_volts(tb_csv_rows *rows, t
 static TB_HOT const char *read_volts(tb_csv_rows *rows, tb_csv_cell *cell, const char *at,
                                      tb_error *error)
 {
-    size_t length = cell_length(at, rows->csv->separator);
+    size_t length = cell_length(rows, at);
     uint64_t head = tb_load_eight(at);
     uint64_t tail = 0;
     if (length < 8) {
@@ -344,7 +347,7 @@ static inline const char *read_cells(tb_csv_rows *rows, const char *at, tb_error
              : cell->role == TB_CSV_TIME   ? read_time(rows, cell, at, error)
              : cell->role == TB_CSV_ANALOG ? read_volts(rows, cell, at, error)
              : cell->role == TB_CSV_WORD   ? read_word(rows, cell, at, error)
-                                           : skip_cell(at, separator);
+                                           : skip_cell(rows, at);
         if (!at) {
             return NULL;
         }

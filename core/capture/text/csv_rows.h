@@ -40,6 +40,7 @@ typedef struct tb_csv_rows {
     bool saw_hiz, saw_volts_in_logic;
     tb_precision precision;
 
+    char separators[16]; /* to compare that many bytes at once */
     tb_csv_memo *memos;
     tb_csv_shape shape;
     size_t last_length;

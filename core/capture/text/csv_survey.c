@@ -13,6 +13,7 @@
 enum {
     ROWS_TO_SETTLE_UNIT = 16,
     ROWS_TO_SHOW_A_LINE = 100,
+    MAX_KEPT_VOLTAGES = 10 << 20, /* 40 MiB; a longer table is read again for each pass */
 };
 
 typedef struct survey {
@@ -29,6 +30,7 @@ typedef struct survey {
         tb_swing_meter *meter;
     } voltages[TB_CSV_MAX_VOLTAGES];
     size_t voltage_count;
+    size_t room; /* for rows in each column's `kept_volts`; 0 if they cannot be kept */
 } survey;
 
 static void note_spacing(survey *self)
@@ -43,11 +45,13 @@ static void note_spacing(survey *self)
             (rows->precision.last_exponent > rows->precision.coarsest_exponent ? 10 : 1) +
         (fabs((double)rows->time) + fabs((double)self->first_time)) * 0x1p-23;
     double elapsed = (double)(rows->time - self->first_time);
-    double per_row = 1 / (double)rows->index;
-    double low = (elapsed - slack) * per_row;
-    double high = (elapsed + slack) * per_row;
-    self->low_period = low > self->low_period ? low : self->low_period;
-    self->high_period = high < self->high_period ? high : self->high_period;
+    double periods = (double)rows->index;
+    if (elapsed - slack > self->low_period * periods) {
+        self->low_period = (elapsed - slack) / periods;
+    }
+    if (elapsed + slack < self->high_period * periods) {
+        self->high_period = (elapsed + slack) / periods;
+    }
 }
 
 static bool connect_meters(survey *self, tb_error *error)
@@ -70,12 +74,52 @@ static bool connect_meters(survey *self, tb_error *error)
     return true;
 }
 
+/* Pages that are never written cost nothing, and without room the table is just read again. */
+static void make_room(survey *self)
+{
+    tb_csv *csv = self->csv;
+    bool only_voltages = self->voltage_count > 0;
+    for (size_t i = 0; i < csv->column_count; i++) {
+        only_voltages &=
+            csv->columns[i].role != TB_CSV_LOGIC && csv->columns[i].role != TB_CSV_WORD;
+    }
+    self->room = only_voltages ? MAX_KEPT_VOLTAGES / self->voltage_count : 0;
+    for (size_t i = 0; i < self->voltage_count && self->room; i++) {
+        float **kept = &csv->columns[self->voltages[i].column].kept_volts;
+        *kept = malloc(self->room * sizeof **kept);
+        self->room = *kept ? self->room : 0;
+    }
+}
+
+static void trim_room(const survey *self, bool wanted)
+{
+    tb_csv *csv = self->csv;
+    csv->kept_rows = wanted && self->room && csv->evenly_spaced ? (size_t)self->rows.index + 1 : 0;
+    for (size_t i = 0; i < self->voltage_count; i++) {
+        float **kept = &csv->columns[self->voltages[i].column].kept_volts;
+        if (csv->kept_rows) {
+            float *trimmed = realloc(*kept, csv->kept_rows * sizeof **kept);
+            *kept = trimmed ? trimmed : *kept;
+        } else {
+            free(*kept);
+            *kept = NULL;
+        }
+    }
+}
+
 static void note_voltages(survey *self)
 {
+    size_t row = (size_t)self->rows.index;
     for (size_t i = 0; i < self->voltage_count; i++) {
-        const tb_csv_cell *cell = &self->rows.cells[self->voltages[i].column];
+        size_t column = self->voltages[i].column;
+        const tb_csv_cell *cell = &self->rows.cells[column];
         if (!cell->empty) {
             tb_swing_meter_add(self->voltages[i].meter, cell->volts);
+        }
+        if (cell->empty || row >= self->room) {
+            self->room = 0;
+        } else {
+            self->csv->columns[column].kept_volts[row] = (float)cell->volts;
         }
     }
 }
@@ -299,7 +343,11 @@ static bool survey_once(survey *self, bool *again, tb_error *error)
                        ? tb_text_grid_finder(self->unit, self->options, csv->samplerate_hz, error)
                        : tb_grid_finder_new(self->unit, 0, TB_RESOLUTION_GRID, error);
     if (!self->finder || !tb_csv_rows_open(&self->rows, csv, NULL, error) ||
-        !connect_meters(self, error) || !read_all_rows(self, error)) {
+        !connect_meters(self, error)) {
+        return false;
+    }
+    make_room(self);
+    if (!read_all_rows(self, error)) {
         return false;
     }
     *again = self->rows.saw_volts_in_logic;
@@ -342,6 +390,7 @@ bool tb_csv_survey(tb_csv *csv, const tb_capture_options *options, tb_error *err
             .high_period = INFINITY,
         };
         ok = survey_once(&self, &again, error);
+        trim_room(&self, ok && !again);
         tb_csv_rows_close(&self.rows);
         free(self.finder);
         for (size_t i = 0; i < self.voltage_count; i++) {

@@ -360,6 +360,22 @@ static void the_resolution_is_never_finer_than_the_times_allow(void **state)
                        0.05);
 }
 
+static void ramps_row(FILE *file, int row)
+{
+    fprintf(file, "%d,%.2f,%.2f\n", row, row % 700 / 140.0, row % 2049 / 400.0);
+}
+
+/* A last row with no values, as Keysight writes it, makes the table be read again. */
+static void kept_voltages_are_those_of_the_file(void **state)
+{
+    (void)state;
+    const char *header = "Time [us],A (V),B (V)\n";
+    char kept[4096];
+    snprintf(kept, sizeof kept, "%s", waveform_text(open_rows(header, 7000, ramps_row, "", NULL)));
+    assert_non_null(strstr(kept, "0=00 350000=10 "));
+    assert_string_equal(waveform_text(open_rows(header, 7000, ramps_row, "7000,,\n", NULL)), kept);
+}
+
 static void one_text_may_be_two_voltages(void **state)
 {
     (void)state;
@@ -391,6 +407,7 @@ int main(void)
         cmocka_unit_test(scopes_may_put_their_settings_in_the_table),
         cmocka_unit_test(fewer_rows_than_the_header_counts_cannot_pass),
         cmocka_unit_test(the_resolution_is_never_finer_than_the_times_allow),
+        cmocka_unit_test(kept_voltages_are_those_of_the_file),
         cmocka_unit_test(one_text_may_be_two_voltages),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
