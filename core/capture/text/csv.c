@@ -7,10 +7,13 @@
 
 #include "core/base/bits.h"
 #include "core/capture/analog.h"
+#include "core/capture/read_ahead.h"
 #include "core/capture/text/csv_rows.h"
 #include "core/trace/batch.h"
 
 enum {
+    BLOCK_CHANGES = 8192,
+    BLOCK_ROWS = 1 << 18, /* so that progress is reported while nothing changes */
     BLOCK_SAMPLES = 128,
     KEPT_BLOCK_SAMPLES = 2048,
 };
@@ -76,29 +79,75 @@ static inline void note_loss(const tb_csv_rows *rows, const wiring *wires, uint6
     }
 }
 
-static bool stream_logic(tb_csv_rows *rows, const wiring *wires, const tb_sink *sink,
-                         tb_stream_end *end, tb_error *error)
+typedef struct change_block {
+    size_t count;
+    double fraction_done;
+    tb_change changes[BLOCK_CHANGES];
+} change_block;
+
+/* In a long file, a second thread reads the rows ahead of their use. */
+typedef struct logic_pass {
+    tb_batch batch; /* this and the listener are the consumer's; the rest is the producer's */
+    const tb_sink *listener;
+    tb_csv_rows *rows;
+    const wiring *wires;
+    tb_stream_end *end;
+    tb_change last;
+} logic_pass;
+
+static bool produce_changes(void *state, void *memory, bool *is_last, tb_error *error)
 {
-    tb_batch batch = {.sink = sink};
-    tb_change last = {0};
-    while (tb_csv_rows_next(rows, error)) {
+    logic_pass *self = state;
+    tb_csv_rows *rows = self->rows;
+    change_block *block = memory;
+    tb_change last = self->last;
+    size_t count = 0;
+    for (int row = 0; row < BLOCK_ROWS && count < BLOCK_CHANGES; row++) {
+        if (!tb_csv_rows_next(rows, error)) {
+            return false;
+        }
         if (rows->done) {
-            end->tick = tick_of(rows);
-            note_loss(rows, wires, last.unknown, end);
-            return tb_batch_finish(&batch, error);
+            self->end->tick = tick_of(rows);
+            note_loss(rows, self->wires, last.unknown, self->end);
+            break;
         }
-        tb_change state = {0, levels_of(rows, wires), ~rows->undriven, rows->unknown};
-        if (rows->index > 0 && tb_same_state(&state, &last)) {
-            continue;
+        tb_change now = {0, levels_of(rows, self->wires), ~rows->undriven, rows->unknown};
+        if (rows->index == 0 || !tb_same_state(&now, &last)) {
+            note_loss(rows, self->wires, rows->index > 0 ? now.unknown & ~last.unknown : 0,
+                      self->end);
+            now.tick = tick_of(rows);
+            block->changes[count++] = last = now;
         }
-        note_loss(rows, wires, rows->index > 0 ? state.unknown & ~last.unknown : 0, end);
-        state.tick = tick_of(rows);
-        last = state;
-        if (!tb_batch_add(&batch, &state, error)) {
+    }
+    self->last = last;
+    block->count = count;
+    block->fraction_done = tb_text_input_fraction(&rows->input);
+    *is_last = rows->done;
+    return true;
+}
+
+static bool consume_changes(void *state, const void *memory, tb_error *error)
+{
+    logic_pass *self = state;
+    const change_block *block = memory;
+    for (size_t i = 0; i < block->count; i++) {
+        if (!tb_batch_add(&self->batch, &block->changes[i], error)) {
             return false;
         }
     }
-    return false;
+    return !self->listener->progress ||
+           self->listener->progress(self->listener->self, block->fraction_done, error);
+}
+
+static bool stream_logic(tb_csv_rows *rows, const wiring *wires, const tb_sink *sink,
+                         tb_stream_end *end, tb_error *error)
+{
+    logic_pass self = {
+        .batch.sink = sink, .listener = rows->input.sink, .rows = rows, .wires = wires, .end = end};
+    rows->input.sink = NULL;
+    tb_read_ahead job = {sizeof(change_block), produce_changes, consume_changes, &self,
+                         tb_text_is_worth_a_thread(&rows->csv->text.file)};
+    return tb_read_ahead_run(&job, error) && tb_batch_finish(&self.batch, error);
 }
 
 /* Evenly spaced voltages reach the comparators in blocks, whose quiet stretches they skip. */

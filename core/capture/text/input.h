@@ -46,6 +46,12 @@ typedef struct tb_text_input {
 /* Finds the size and encoding of a file whose other fields are set. */
 bool tb_text_file_inspect(tb_text_file *file, const char *name, tb_error *error);
 
+/* Waiting for a pipe stays on the caller's thread, where signals can end it. */
+static inline bool tb_text_is_worth_a_thread(const tb_text_file *file)
+{
+    return !file->spool && file->size >= 4 << 20;
+}
+
 /* Who hears of a pass's progress: `sink` if it listens, or else the onlooker. */
 static inline const tb_sink *tb_text_listener(const tb_text_file *file, const tb_sink *sink)
 {

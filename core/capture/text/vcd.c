@@ -10,7 +10,6 @@
 #include "core/trace/batch.h"
 
 enum {
-    SIZE_WORTH_A_THREAD = 4 << 20,
     BLOCKS_PER_REPORT = 16,
 };
 
@@ -47,14 +46,14 @@ static bool consume(void *state, const void *block, tb_error *error)
            self->listener->progress(self->listener->self, moments->fraction_done, error);
 }
 
-/* The values must be open. Waiting for a pipe stays on this thread, where signals can end it. */
+/* The values must be open. */
 static bool run(pass *self, tb_error *error)
 {
     const tb_text_source *text = &self->values.vcd->text;
     self->grid = text->grid;
     self->listener = tb_text_listener(&text->file, self->batch.sink);
     tb_read_ahead job = {sizeof(tb_vcd_moments), produce, consume, self,
-                         !text->file.spool && text->file.size >= SIZE_WORTH_A_THREAD};
+                         tb_text_is_worth_a_thread(&text->file)};
     return tb_read_ahead_run(&job, error);
 }
 
