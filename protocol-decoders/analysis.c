@@ -136,7 +136,8 @@ static bool hear_event(void *state, const tb_event *event, tb_error *error)
     return !self->decoding.failed;
 }
 
-/* An I2C part's inputs filter only its two bus lines; --glitch is about the capture, so all of it.
+/*
+ * An I2C part's inputs filter only its two bus lines; --glitch is about the capture, so all of it.
  */
 static void set_up_filter(pass *self, const tb_sink *decoders)
 {

@@ -1,4 +1,5 @@
-/* One pass over a capture, in bounded memory: wiring, spike filter, decoders and the timing engine.
+/*
+ * One pass over a capture, in bounded memory: wiring, spike filter, decoders and the timing engine.
  */
 #ifndef TB_DECODERS_ANALYSIS_H
 #define TB_DECODERS_ANALYSIS_H

@@ -1,4 +1,5 @@
-/* Wiring a capture to a part for decoding: the pins that must be there, and help when they are not.
+/*
+ * Wiring a capture to a part for decoding: the pins that must be there, and help when they are not.
  */
 #ifndef TB_DECODERS_CONNECT_H
 #define TB_DECODERS_CONNECT_H

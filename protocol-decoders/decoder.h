@@ -8,7 +8,8 @@
 #include "core/base/units.h"
 #include "core/timing/check.h"
 
-/* For a moment that lies before the capture, or has not come. Intervals from it are not measured.
+/*
+ * For a moment that lies before the capture, or has not come. Intervals from it are not measured.
  */
 #define TB_NO_TICK INT64_MIN
 

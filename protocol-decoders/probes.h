@@ -1,5 +1,7 @@
-/* The probes for a wired part: thresholds from its datasheet, and the comparators that decoders
- * need. */
+/*
+ * The probes for a wired part: thresholds from its datasheet, and the comparators that decoders
+ * need.
+ */
 #ifndef TB_DECODERS_PROBES_H
 #define TB_DECODERS_PROBES_H
 

@@ -1,4 +1,5 @@
-/* Reads that alter nothing: they show that a chip is there, and give an analyzer something to see.
+/*
+ * Reads that alter nothing: they show that a chip is there, and give an analyzer something to see.
  */
 #ifndef TB_BINDINGS_DOCTOR_SURVEY_H
 #define TB_BINDINGS_DOCTOR_SURVEY_H

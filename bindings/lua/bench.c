@@ -57,7 +57,8 @@ static int close_bench(lua_State *lua)
     return 0;
 }
 
-/* An error that is already on its way out says more than the failure to close that follows from it.
+/*
+ * An error that is already on its way out says more than the failure to close that follows from it.
  */
 static int leave_scope(lua_State *lua)
 {

@@ -17,7 +17,8 @@ void tb_lua_register_bench(lua_State *lua);
 /* tickbench.open */
 int tb_lua_open_bench(lua_State *lua);
 
-/* The bench of the command line's options, opened on first use and again once it has been closed.
+/*
+ * The bench of the command line's options, opened on first use and again once it has been closed.
  */
 void tb_lua_push_default_bench(lua_State *lua);
 

@@ -50,11 +50,13 @@ int64_t tb_lua_check_duration(lua_State *lua, int index);
 /* true, false, 1 or 0. */
 bool tb_lua_check_flag(lua_State *lua, int index);
 
-/* A string, or a list of bytes, which is replaced by a string. Valid while that stays on the stack.
+/*
+ * A string, or a list of bytes, which is replaced by a string. Valid while that stays on the stack.
  */
 const uint8_t *tb_lua_check_bytes(lua_State *lua, int index, size_t *count);
 
-/* An optional table with no keys but `keys`, which ends with NULL. Leaves a table there if absent.
+/*
+ * An optional table with no keys but `keys`, which ends with NULL. Leaves a table there if absent.
  */
 void tb_lua_check_options(lua_State *lua, int index, const char *const *keys);
 

@@ -60,8 +60,10 @@ static printout *begin_printout(lua_State *lua)
     return report;
 }
 
-/* The text is kept beside the table on top of the stack, which so holds nothing but the JSON's
- * fields. */
+/*
+ * The text is kept beside the table on top of the stack, which so holds nothing but the JSON's
+ * fields.
+ */
 static void attach_text(lua_State *lua, const char *type, printout *report)
 {
     if (fflush(report->stream) != 0) {

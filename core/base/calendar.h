@@ -26,7 +26,8 @@ int tb_weekday(int year, int month, int day);
 int64_t tb_time_to_seconds(const tb_time *time);
 tb_time tb_time_from_seconds(int64_t seconds);
 
-/* Fails with TB_ERR_ARGUMENT, naming the field, unless such a moment exists. Ignores the weekday.
+/*
+ * Fails with TB_ERR_ARGUMENT, naming the field, unless such a moment exists. Ignores the weekday.
  */
 bool tb_time_validate(const tb_time *time, tb_error *error);
 

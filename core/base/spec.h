@@ -30,7 +30,8 @@ bool tb_spec_parse(const char *text, tb_spec *spec, tb_error *error);
 /* The value of `key`, or NULL if it was not given. */
 const char *tb_spec_take(tb_spec *spec, const char *key);
 
-/* These leave *value alone if the key was not given. A flag is on, off, yes, no, true, false, 1, 0.
+/*
+ * These leave *value alone if the key was not given. A flag is on, off, yes, no, true, false, 1, 0.
  */
 bool tb_spec_take_number(tb_spec *spec, const char *key, double min, double max, double *value,
                          tb_error *error);

@@ -31,7 +31,8 @@ static char *read_bytes(const char *path, size_t max_size, size_t *size, tb_erro
     return bytes;
 }
 
-/* NULL for UTF-8. These files begin with an ASCII character, so UTF-16 shows even without its mark.
+/*
+ * NULL for UTF-8. These files begin with an ASCII character, so UTF-16 shows even without its mark.
  */
 static const char *find_encoding(const char *bytes, size_t size)
 {

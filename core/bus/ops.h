@@ -101,7 +101,8 @@ typedef struct tb_pin_ops {
     /* Optional. */
     bool (*count_edges)(void *self, size_t pin, int64_t gate_ns, tb_edge_count *count,
                         tb_error *error);
-    /* Optional. Puts every line where it is safe to remove power; the next access takes them back.
+    /*
+     * Optional. Puts every line where it is safe to remove power; the next access takes them back.
      */
     bool (*release_all)(void *self, tb_error *error);
 } tb_pin_ops;
@@ -121,7 +122,8 @@ typedef struct tb_clock_ops {
 typedef struct tb_analyzer_ops {
     /* Returns once the analyzer is armed. */
     bool (*start)(void *self, tb_error *error);
-    /* The caller frees the capture, whose channels carry the pins' names. Disarms also on failure.
+    /*
+     * The caller frees the capture, whose channels carry the pins' names. Disarms also on failure.
      */
     tb_source *(*stop)(void *self, tb_error *error);
     /* Optional, for an analyzer whose `stop` takes time. */

@@ -257,7 +257,8 @@ bool tb_comparators_add_volts(tb_comparators *comparators, size_t channel, int64
     return deliver_settled(comparators, error);
 }
 
-/* The last of the samples from `at` on that stay on the side of the threshold that a probe reads.
+/*
+ * The last of the samples from `at` on that stay on the side of the threshold that a probe reads.
  */
 static size_t last_quiet(const tb_comparators *self, unsigned probe, const float *volts, size_t at,
                          size_t count)

@@ -6,7 +6,8 @@
 
 /* What the user can tell a reader. All zero means "take it from the file". */
 typedef struct tb_capture_options {
-    /* Dates the samples of a file that counts them; is the resolution of one that has timestamps.
+    /*
+     * Dates the samples of a file that counts them; is the resolution of one that has timestamps.
      */
     double samplerate_hz;
     /* The unit of a time column that names none. */

@@ -310,7 +310,8 @@ static tb_grid in_samples(const tb_grid_finder *finder)
     double lead = (double)(finder->kept[0] - finder->start);
     double phase = (finder->earliest + finder->latest) / 2;
     double samples_before = fmax(1, ceil((lead + phase - finder->noise) * finder->per_period));
-    /* Times are counted from a sample, the trigger or the first, unless the file shows otherwise.
+    /*
+     * Times are counted from a sample, the trigger or the first, unless the file shows otherwise.
      */
     double first = (double)finder->kept[0] + phase;
     double first_samples = first * finder->per_period;

@@ -33,7 +33,8 @@ typedef struct tb_grid {
 
 typedef struct tb_grid_finder tb_grid_finder;
 
-/* `samplerate_hz` is 0 if nothing states it; `origin` says what did. The caller frees with free().
+/*
+ * `samplerate_hz` is 0 if nothing states it; `origin` says what did. The caller frees with free().
  */
 tb_grid_finder *tb_grid_finder_new(tb_time_unit unit, double samplerate_hz,
                                    tb_resolution_origin origin, tb_error *error);

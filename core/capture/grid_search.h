@@ -38,7 +38,8 @@ typedef struct tb_period {
 tb_period tb_grid_search_period(tb_grid_search *search, const int64_t *times, size_t count,
                                 double noise, double shortest);
 
-/* The number from `low` to `high`, both positive, with the fewest digits. *step is its last digit.
+/*
+ * The number from `low` to `high`, both positive, with the fewest digits. *step is its last digit.
  */
 double tb_roundest_between(double low, double high, double *step);
 

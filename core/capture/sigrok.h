@@ -40,7 +40,8 @@ typedef struct tb_sigrok {
     TB_SIGROK_FUNCTIONS(TB_SIGROK_POINTER)
 } tb_sigrok;
 
-/* Fills in the functions and silences libsigrok's log. Enough for writing files; nothing to free.
+/*
+ * Fills in the functions and silences libsigrok's log. Enough for writing files; nothing to free.
  */
 bool tb_sigrok_load(tb_sigrok *sigrok, tb_error *error);
 

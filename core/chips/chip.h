@@ -38,7 +38,8 @@ struct tb_chip {
     void *state; /* owned; the driver's own memory, such as flags it has read for the user */
 };
 
-/* The driver of this name, or NULL with an error that lists them. "" is the driver with no slots.
+/*
+ * The driver of this name, or NULL with an error that lists them. "" is the driver with no slots.
  */
 const tb_driver *tb_driver_find(const char *name, tb_error *error);
 

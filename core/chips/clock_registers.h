@@ -22,7 +22,8 @@ enum {
     TB_CALIBRATION_MASK = 0x3F
 };
 
-/* Ignores the control and spare bits. Fails with TB_ERR_CHIP on invalid BCD or an impossible date.
+/*
+ * Ignores the control and spare bits. Fails with TB_ERR_CHIP on invalid BCD or an impossible date.
  */
 bool tb_clock_decode(const uint8_t registers[TB_CLOCK_REGISTER_COUNT], int century, tb_time *time,
                      tb_error *error);

@@ -274,7 +274,8 @@ bool tb_ds1244y_set_twelve_hours(tb_chip *chip, bool twelve_hours, tb_error *err
     return write_clock(chip, &pad, registers[DAY], registers, error);
 }
 
-/* Data can hold the pattern, as a saved image of the RAM may. Frequent reads keep it from matching.
+/*
+ * Data can hold the pattern, as a saved image of the RAM may. Frequent reads keep it from matching.
  */
 static bool write_ram(tb_chip *chip, uint32_t address, const uint8_t *bytes, size_t count,
                       tb_error *error)

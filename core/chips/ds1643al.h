@@ -1,4 +1,5 @@
-/* Driver for the DS1643AL, after the Dallas Semiconductor datasheet, and its siblings of any size.
+/*
+ * Driver for the DS1643AL, after the Dallas Semiconductor datasheet, and its siblings of any size.
  */
 #ifndef TB_CHIPS_DS1643AL_H
 #define TB_CHIPS_DS1643AL_H

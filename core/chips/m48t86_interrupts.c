@@ -1,4 +1,5 @@
-/* The M48T86's three interrupts and their flags, and the square wave that shares a rate with one.
+/*
+ * The M48T86's three interrupts and their flags, and the square wave that shares a rate with one.
  */
 #include "core/base/memory.h"
 #include "core/chips/m48t86.h"

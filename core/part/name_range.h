@@ -1,4 +1,5 @@
-/* A run of numbered names, such as "A0..A12", "D7..D0" or "0..7"; any other text is a run of one.
+/*
+ * A run of numbered names, such as "A0..A12", "D7..D0" or "0..7"; any other text is a run of one.
  */
 #ifndef TB_PART_NAME_RANGE_H
 #define TB_PART_NAME_RANGE_H

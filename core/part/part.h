@@ -1,4 +1,5 @@
-/* A part as data: its pins, supply, bus and timing tables. Read from a part file, never built in.
+/*
+ * A part as data: its pins, supply, bus and timing tables. Read from a part file, never built in.
  */
 #ifndef TB_PART_PART_H
 #define TB_PART_PART_H
@@ -86,7 +87,8 @@ typedef struct tb_row {
     tb_owner owner;
     bool is_frequency;
     double min, max; /* ns, or Hz; NAN where the table gives none */
-    /* If not 0, the row is a crystal's tap: a power of two from min to max, within this fraction.
+    /*
+     * If not 0, the row is a crystal's tap: a power of two from min to max, within this fraction.
      */
     double tolerance;
     /* The intervals, as decoders name them, that the limits apply to. */

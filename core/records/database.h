@@ -1,4 +1,5 @@
-/* The SQLite file behind the records: recognising, opening and locking it. Private to core/records.
+/*
+ * The SQLite file behind the records: recognising, opening and locking it. Private to core/records.
  */
 #ifndef TB_RECORDS_DATABASE_H
 #define TB_RECORDS_DATABASE_H

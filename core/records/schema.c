@@ -5,7 +5,8 @@
     "  BEGIN SELECT raise(ABORT, 'records are only ever added'); END;\n"
 #define APPEND_ONLY(table) REFUSE("update", table) REFUSE("delete", table)
 
-/* Files of this version exist for ever. A change needs a new version, and a way up from this one.
+/*
+ * Files of this version exist for ever. A change needs a new version, and a way up from this one.
  */
 /* clang-format off */
 const char tb_records_schema[] =

@@ -1,4 +1,5 @@
-/* Results as RFC 4180 CSV. The columns are the JSON's fields. Write errors are left in the stream.
+/*
+ * Results as RFC 4180 CSV. The columns are the JSON's fields. Write errors are left in the stream.
  */
 #ifndef TB_REPORT_CSV_H
 #define TB_REPORT_CSV_H

@@ -27,7 +27,8 @@ bool tb_bytewide_memory_init(tb_bytewide_memory *memory, const tb_model_config *
                              uint32_t register_count, tb_error *error);
 void tb_bytewide_memory_release(tb_bytewide_memory *memory);
 
-/* Serves the RAM. The events that come back concern only registers, and are the model's to serve.
+/*
+ * Serves the RAM. The events that come back concern only registers, and are the model's to serve.
  */
 tb_bytewide_events tb_bytewide_memory_set_inputs(tb_bytewide_memory *memory, int64_t now_ns,
                                                  uint64_t levels);

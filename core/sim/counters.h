@@ -1,4 +1,5 @@
-/* A model's calendar counters, as these chips keep them: BCD, 24 hours, a leap year in every four.
+/*
+ * A model's calendar counters, as these chips keep them: BCD, 24 hours, a leap year in every four.
  */
 #ifndef TB_SIM_COUNTERS_H
 #define TB_SIM_COUNTERS_H

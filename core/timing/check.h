@@ -26,7 +26,8 @@ typedef struct tb_threshold {
     double volts;
 } tb_threshold;
 
-/* Holds no pointer but into itself and to static text. Large: allocate it, and free it with free().
+/*
+ * Holds no pointer but into itself and to static text. Large: allocate it, and free it with free().
  */
 typedef struct tb_check {
     tb_part part;

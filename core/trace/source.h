@@ -107,7 +107,8 @@ struct tb_source {
     bool lacks_time_unit; /* why it has no rate: ask for --time-unit, not --samplerate */
 };
 
-/* For readers: a zeroed struct of `size` bytes that begins with a source. Free with tb_source_free.
+/*
+ * For readers: a zeroed struct of `size` bytes that begins with a source. Free with tb_source_free.
  */
 void *tb_source_new(size_t size, const tb_source_ops *ops, const char *name, const char *format,
                     tb_error *error);

@@ -1,4 +1,5 @@
-/* A sink that drops short pulses on some pins, and passes everything else on with its time intact.
+/*
+ * A sink that drops short pulses on some pins, and passes everything else on with its time intact.
  */
 #ifndef TB_TRACE_SPIKE_FILTER_H
 #define TB_TRACE_SPIKE_FILTER_H

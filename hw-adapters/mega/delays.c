@@ -37,7 +37,8 @@ static const char *const *const covered[MEGA_DELAY_COUNT] = {
                               "read_release", NULL},
 };
 
-/* The host must outlast its own minimums and the chip's maximums, in a phantom clock's table too.
+/*
+ * The host must outlast its own minimums and the chip's maximums, in a phantom clock's table too.
  */
 static double longest_ns(const tb_part *part, const char *const *measures, double floor_ns)
 {

@@ -388,8 +388,10 @@ static bool bring_up(bpio2 *pirate, tb_power_choice power, double volts, bool un
 
 static bool take_speed(bpio2 *pirate, tb_spec *spec, tb_error *error)
 {
-    /* The firmware gives each step of a START or a STOP only a quarter of a clock period. A tenth
-     * more lets a sampled capture show that this is enough. */
+    /*
+     * The firmware gives each step of a START or a STOP only a quarter of a clock period. A tenth
+     * more lets a sampled capture show that this is enough.
+     */
     const tb_part *part = &pirate->base.bench->part;
     double step_ns =
         fmax(tb_part_min_ns(part, "start_hold", 1),

@@ -15,7 +15,8 @@
 
 enum {
     TICK_MS = 10,
-    /* The SUMP driver keeps quiet until it has all samples, but takes a turn of the loop per byte.
+    /*
+     * The SUMP driver keeps quiet until it has all samples, but takes a turn of the loop per byte.
      */
     BUSY_TURNS_PER_BEAT = 40,
     MOST_TURNS_PER_SAMPLE = 8,

@@ -1,4 +1,5 @@
-/* Each capture has a worker and a connection of its own, so that none inherits another's samples.
+/*
+ * Each capture has a worker and a connection of its own, so that none inherits another's samples.
  */
 #include "hw-adapters/sigrok/analyzer.h"
 

@@ -153,7 +153,8 @@ bool tb_device_choose(tb_device *device, tb_spec *spec, uint32_t kind, tb_error 
                          TB_ERR_BENCH, "cannot start the driver", error)) {
         return false;
     }
-    /* Left to itself, a driver may try every port that it can find. USB analyzers go by their id.
+    /*
+     * Left to itself, a driver may try every port that it can find. USB analyzers go by their id.
      */
     bool needs_conn = kind == SR_CONF_POWER_SUPPLY ||
                       strcmp(device->driver->name, "beaglelogic") == 0 ||

@@ -67,7 +67,8 @@ static int64_t least_ns(const tb_multiplexed_host *host, interval which)
     return (int64_t)ceil(tb_part_min_ns(host->part, intervals[which].measure, 0));
 }
 
-/* The script's choice; or else a length with margin, as far as there is room and the part allows.
+/*
+ * The script's choice; or else a length with margin, as far as there is room and the part allows.
  */
 static int64_t length_ns(const tb_multiplexed_host *host, interval which, int64_t room_ns)
 {

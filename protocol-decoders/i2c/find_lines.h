@@ -1,4 +1,5 @@
-/* Telling SCL and SDA from the traffic: which ordered pair of channels carries whole I2C messages.
+/*
+ * Telling SCL and SDA from the traffic: which ordered pair of channels carries whole I2C messages.
  */
 #ifndef TB_DECODERS_I2C_FIND_LINES_H
 #define TB_DECODERS_I2C_FIND_LINES_H

@@ -36,7 +36,8 @@ typedef struct power {
     uint64_t levels, watched;
     uint64_t good; /* the bits that are all high while power is */
     uint64_t host_alive;
-    /* Where each ramp began. It is used up when measured, since noise crosses a level many times.
+    /*
+     * Where each ramp began. It is used up when measured, since noise crosses a level many times.
      */
     int64_t ramp_starts[RAMP_COUNT];
     int64_t returned; /* when VCC last rose past the trip point */

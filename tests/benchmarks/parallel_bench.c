@@ -1,5 +1,7 @@
-/* A whole run of `tickbench check` and `decode` on a dense capture of a byte-wide bus, at two
- * lengths. */
+/*
+ * A whole run of `tickbench check` and `decode` on a dense capture of a byte-wide bus, at two
+ * lengths.
+ */
 #include <fcntl.h>
 #include <spawn.h>
 #include <stdio.h>
@@ -29,8 +31,10 @@ typedef struct traffic {
     int64_t cycles;
 } traffic;
 
-/* Back-to-back reads and writes of random bytes at random addresses, 260 ns each, sampled at 50
- * MHz. */
+/*
+ * Back-to-back reads and writes of random bytes at random addresses, 260 ns each, sampled at 50
+ * MHz.
+ */
 static bool draw(tb_source *source, const tb_probe *probes, size_t probe_count, const tb_sink *sink,
                  tb_stream_end *end, tb_error *error)
 {

@@ -1,4 +1,5 @@
-/* What comes from the Mega's serial port: no byte may derail the parser, or spoil the next reply.
+/*
+ * What comes from the Mega's serial port: no byte may derail the parser, or spoil the next reply.
  */
 #include <stdlib.h>
 #include <string.h>

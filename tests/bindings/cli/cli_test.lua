@@ -47,7 +47,8 @@ describe("the command line", function()
   it("prints a check as one JSON object, with null for what does not apply", function()
     local out = cli.run("check", bad, "--part", "mk41t56", "--samplerate", "8MHz", "--format", "json").out
     local result = system.json_decode(out)
-    assert.same({ "mk41t56", "fail", "guarded", 125 }, { result.part, result.verdict, result.rule, result.resolution_ns })
+    assert.same({ "mk41t56", "fail", "guarded", 125 },
+      { result.part, result.verdict, result.rule, result.resolution_ns })
     assert.matches('"symbol": "tSU:STO", "group": "bus", "table": "Table 10", [^}]*"owner": "host", "unit": "ns", ' ..
       '"limit_min": 4700, "limit_max": null, [^}]*"count": 1, "min": 4250, "max": 4250, "margin": %-450, ' ..
       '"verdict": "fail", "failed": 1, "inconclusive": 0, "worst_at_ns": 219000, "reason": null}', out)
@@ -55,7 +56,8 @@ describe("the command line", function()
 
   it("prints decoded traffic as one JSON object a line", function()
     assert.equal('{"type": "i2c", "start_ns": 10000, "end_ns": 225000, "repeated": false, "address": 104, ' ..
-      '"read": false, "data": [8], "acks": [true, true], "stop": true}\n', cli.run("decode", good, "--format", "json").out)
+      '"read": false, "data": [8], "acks": [true, true], "stop": true}\n',
+      cli.run("decode", good, "--format", "json").out)
   end)
 
   it("lists the parts, and shows one", function()

@@ -7,7 +7,8 @@ local function refusal(text)
 end
 
 local function with_row(row)
-  return 'return part {\n  name = "mine",\n  extends = "mk41t56",\n  timing = {\n    { table = "T",\n' .. row .. "\n} } }"
+  return 'return part {\n  name = "mine",\n  extends = "mk41t56",\n  timing = {\n    { table = "T",\n' ..
+    row .. "\n} } }"
 end
 
 describe("a part file", function()

@@ -147,7 +147,8 @@ static void assert_sound_when_resampled(const char *name, double lowest_hz)
                                          (double)tb_random_below(&random, 1000) / 1000);
         tb_check *truth = judge(exact, part);
         tb_check *guess = judge(sampled, part);
-        /* A strobe pulse can vanish between samples. Then only the verdict on the whole must hold.
+        /*
+         * A strobe pulse can vanish between samples. Then only the verdict on the whole must hold.
          */
         uint64_t strobes = part->roles[TB_ROLE_CHIP_ENABLE] | part->roles[TB_ROLE_WRITE_ENABLE];
         bool intact = count_edges(exact, strobes) == count_edges(sampled, strobes);

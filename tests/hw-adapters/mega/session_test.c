@@ -12,7 +12,8 @@ typedef struct gremlin {
     int faults[2]; /* to the host, and to the board */
 } gremlin;
 
-/* In one frame of three. Not the final zero, whose loss costs a timeout and has a test of its own.
+/*
+ * In one frame of three. Not the final zero, whose loss costs a timeout and has a test of its own.
  */
 static size_t spoil_a_byte(void *self, bool to_board, uint8_t *bytes, size_t count)
 {

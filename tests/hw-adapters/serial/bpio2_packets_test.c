@@ -1,4 +1,5 @@
-/* The hexadecimal packets were made, or verified, by the firmware's own generated FlatBuffers code.
+/*
+ * The hexadecimal packets were made, or verified, by the firmware's own generated FlatBuffers code.
  */
 #include "hw-adapters/serial/bpio2_packets.h"
 
