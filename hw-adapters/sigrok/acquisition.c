@@ -265,14 +265,14 @@ static void check_deadline(acquisition *self, int64_t now_ns)
     }
     bool overdue = self->stopped_ns && now_ns > due_ns + timeout_ns;
     int64_t silent_ns = now_ns - self->heard_ns;
-    if (silent_ns > timeout_ns && self->stopped_ns && has_enough(self)) {
+    bool silent = silent_ns > timeout_ns;
+    bool streams_on = !silent && overdue && silent_ns < beat_ns;
+    if ((silent && self->stopped_ns && has_enough(self)) || (streams_on && triggered)) {
         report(self);
-    } else if (silent_ns > timeout_ns && (self->stopped_ns || !self->armed)) {
+    } else if (silent && (self->stopped_ns || !self->armed)) {
         tb_error_set(error, TB_ERR_TIMEOUT, "no samples came for %s", timeout.text);
-    } else if (overdue && silent_ns < beat_ns && !triggered) {
+    } else if (streams_on) {
         tb_error_set(error, TB_ERR_TIMEOUT, "the trigger did not fire within %s", timeout.text);
-    } else if (overdue && silent_ns < beat_ns) {
-        report(self);
     }
 }
 

@@ -23,11 +23,13 @@ static bool keep_order(void *last_start, const tb_event *event, tb_error *error)
 /* Two bytes a step: how long to wait, then what to do to which pin. */
 static void draw(tb_recording *recording, const tb_part *part, const uint8_t *data, size_t size)
 {
+    size_t pin_count = part->pin_count;
+    assert_ok(pin_count > 0);
     tb_change state = {.levels = tb_part_rest_levels(part), .driven = UINT64_MAX};
     assert_ok(tb_recording_add(recording, &state, &test_error));
     assert_ok(tb_recording_add_supply(recording, 0, 5, &test_error));
     for (size_t i = 0; i + 1 < size; i += 2) {
-        uint64_t pin = tb_bit((data[i + 1] & 0x3FU) % part->pin_count);
+        uint64_t pin = tb_bit((data[i + 1] & 0x3FU) % pin_count);
         state.tick += (int64_t)(data[i] & 0x1F) << 4 * (data[i] >> 5);
         switch (data[i + 1] >> 6) {
         case 0:
