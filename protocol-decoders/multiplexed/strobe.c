@@ -93,7 +93,8 @@ static void emit_cycle(const tb_mux *bus, int64_t end)
     uint64_t levels = given ? bus->driven.levels : bus->now.levels;
     tb_event event;
     event.type = bus->open.write ? TB_EVENT_WRITE : TB_EVENT_READ;
-    event.start_tick = bus->open.start;
+    /* For the chip it starts no sooner than its enable, to which other findings are dated. */
+    event.start_tick = bus->enable_fall > bus->open.start ? bus->enable_fall : bus->open.start;
     event.end_tick = end;
     event.cycle = (tb_bus_cycle){
         .address = bus->open.latched ? bus->open.address : 0,

@@ -148,3 +148,10 @@ it("both Intel strobes at once are contention", function()
   local w = cycle(bus(false), 1000, true):at(1250, { DS = 0 }):at(1300, { DS = 1 })
   assert.equal(1, wave.count_findings(w:check(part.name), "bus-contention"))
 end)
+
+it("a cycle whose enable comes after its strobe stays in order with a finding about it", function()
+  local w = wave.new { AD = { 8, "z" }, E = 1, AS = 0, DS = 1, RW = 1, MOT = 0, VCC = 3.5 }
+  local events = cycle(w, 1000, true, { enable = 250 }):load(part.name):decode()
+  assert.same({ "access-during-power-fail", 1250 }, { events[1].name, events[1].start_ns })
+  assert.same({ "write", 1250 }, { events[2].type, events[2].start_ns })
+end)
