@@ -2,6 +2,7 @@
 #ifndef TB_FIRMWARE_IDLE_H
 #define TB_FIRMWARE_IDLE_H
 
+#include <avr/cpufunc.h>
 #include <avr/interrupt.h>
 #include <avr/sleep.h>
 #include <stdbool.h>
@@ -13,6 +14,7 @@ static inline void idle_until(bool (*ready)(void))
     while (!ready()) {
         sei();
         sleep_cpu();
+        _NOP(); /* simavr 1.6 takes an interrupt two instructions after sei; the chip takes one */
         cli();
     }
     sei();

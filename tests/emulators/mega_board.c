@@ -192,7 +192,7 @@ static bool is_busy(const mega_board *board)
 {
     bool runs = board->avr->state == cpu_Running && now_ns(board) >= board->booted_ns;
     return runs || board->input.count > 0 || now_ns(board) < board->next_byte_ns + BYTE_NS ||
-           board->avr->data[UCSR0B] & UDRIE0;
+           board->avr->data[UCSR0A] & RXC0 || board->avr->data[UCSR0B] & UDRIE0;
 }
 
 bool mega_board_work(mega_board *board, int64_t limit_ns)

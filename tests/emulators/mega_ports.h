@@ -15,6 +15,8 @@ enum {
     OUT, /* the offsets of a port's registers */
     TIMSK4 = 0x72,
     TIMSK5 = 0x73,
+    UCSR0A = 0xC0,
+    RXC0 = 0x80,
     UCSR0B = 0xC1,
     UDRIE0 = 0x20,
     CAPTURE_PORT = 'L', /* bit 0 is ICP4 and bit 1 is ICP5 */
