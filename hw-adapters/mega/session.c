@@ -12,6 +12,7 @@
 
 static const int64_t lease_ns = 3 * TB_SECOND; /* after this much silence the board shuts down */
 static const int64_t ping_ns = 500 * TB_MS;
+static const int64_t turnaround_ns = 5 * TB_MS; /* from the end of a request to its reply */
 static const int64_t first_retry_ns = 250 * TB_MS;
 static const int64_t last_retry_ns = TB_SECOND;
 /* With the attempt that is under way, this ends a run that has lost its board within 5 s. */
@@ -59,19 +60,28 @@ static bool read_frame(tb_mega_session *session, int64_t deadline_ns, tb_mega_re
     return true;
 }
 
-/* Stops early at a sign of damage. Replies to earlier attempts and requests are passed over. */
+/*
+ * Passes over replies to earlier attempts and requests. A sign of damage may be from those too, so
+ * it only cuts the wait to `grace_ns`: a needless copy would meet a busy board and be damaged in
+ * turn.
+ */
 static bool await_reply(tb_mega_session *session, mega_command command, int64_t deadline_ns,
-                        tb_mega_reply *reply, bool *answered, tb_error *error)
+                        int64_t grace_ns, tb_mega_reply *reply, bool *answered, tb_error *error)
 {
     tb_mega_parsed parsed;
+    int64_t until_ns = deadline_ns;
     do {
-        if (!read_frame(session, deadline_ns, reply, &parsed, error)) {
+        if (!read_frame(session, until_ns, reply, &parsed, error)) {
             return false;
         }
         *answered = parsed == TB_MEGA_REPLY && reply->command == command &&
                     reply->sequence == session->sequence;
-    } while (!*answered && parsed == TB_MEGA_REPLY && reply->status != MEGA_DAMAGED &&
-             tb_host_now_ns() < deadline_ns);
+        bool damage =
+            parsed == TB_MEGA_NOISE || (parsed == TB_MEGA_REPLY && reply->status == MEGA_DAMAGED);
+        if (damage && tb_link_deadline(grace_ns) < until_ns) {
+            until_ns = tb_link_deadline(grace_ns);
+        }
+    } while (!*answered && parsed != TB_MEGA_NOTHING_YET && tb_host_now_ns() < deadline_ns);
     return true;
 }
 
@@ -81,12 +91,14 @@ static bool ask_until_answered(tb_mega_session *session, const tb_mega_request *
     uint8_t wire[MEGA_MAX_WIRE];
     size_t size = tb_mega_encode(request, ++session->sequence, wire);
     int64_t last_chance_ns = tb_link_deadline(give_up_ns);
+    int64_t grace_ns = turnaround_ns + (int64_t)size * 10 * TB_SECOND / MEGA_BAUD;
     int64_t patience_ns = first_retry_ns;
     for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         bool answered;
         int64_t deadline_ns = tb_link_deadline(patience_ns);
         if (!tb_link_write(session->link, wire, size, error) ||
-            !await_reply(session, request->command, deadline_ns, reply, &answered, error)) {
+            !await_reply(session, request->command, deadline_ns, grace_ns, reply, &answered,
+                         error)) {
             return false;
         }
         if (answered) {

@@ -109,6 +109,32 @@ static void a_lost_frame_or_final_zero_costs_only_time(void **state)
     close_chip(chip);
 }
 
+static size_t put_noise_before_a_reply(void *self, bool to_board, uint8_t *bytes, size_t count)
+{
+    (void)self;
+    if (to_board) {
+        return count;
+    }
+    memmove(bytes + 1, bytes, count);
+    bytes[0] = 0x55;
+    return count + 1;
+}
+
+/* A needless copy would meet a busy board, whose complaint would bring the next needless copy. */
+static void noise_before_a_sound_reply_brings_no_second_request(void **state)
+{
+    (void)state;
+    tb_chip *chip = mega_rig_chip((mega_rig_config){.part = "m48t86"});
+    mega_rig *rig = mega_rig_of(chip->bench);
+    uint64_t before = mega_rig_requests(rig);
+    mega_rig_spoil(rig, put_noise_before_a_reply, NULL);
+    for (int i = 0; i < 100; i++) {
+        assert_int_equal(peek(chip, 0x0D), 0x80);
+    }
+    assert_in_range(mega_rig_requests(rig) - before, 100, 150); /* a slow host adds pings */
+    close_chip(chip);
+}
+
 static size_t spoil_every_reply(void *self, bool to_board, uint8_t *bytes, size_t count)
 {
     (void)self;
@@ -170,6 +196,7 @@ int main(void)
         cmocka_unit_test(a_bad_link_gives_no_wrong_data_and_repeats_no_cycle),
         cmocka_unit_test(the_phantom_clock_stays_in_step_over_a_bad_link),
         cmocka_unit_test(a_lost_frame_or_final_zero_costs_only_time),
+        cmocka_unit_test(noise_before_a_sound_reply_brings_no_second_request),
         cmocka_unit_test(a_hopeless_link_fails_for_good_after_one_cycle),
         cmocka_unit_test(waits_for_the_bootloader_but_not_for_ever),
         cmocka_unit_test(refuses_other_firmware_without_sending_it_a_byte),
