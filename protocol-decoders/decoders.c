@@ -8,9 +8,9 @@ const tb_decoder *const *tb_decoders_for(tb_bus_kind bus)
         [TB_BUS_I2C] = {&tb_i2c_decoder, &tb_i2c_slope_decoder, &tb_power_decoder,
                         &tb_reset_decoder, &tb_tone_decoder},
         [TB_BUS_BYTEWIDE] = {&tb_bytewide_decoder, &tb_ram_gate_decoder, &tb_power_decoder,
-                             &tb_reset_decoder, &tb_tone_decoder},
+                             &tb_reset_decoder, &tb_tone_decoder, &tb_missed_pulse_decoder},
         [TB_BUS_MULTIPLEXED] = {&tb_multiplexed_decoder, &tb_power_decoder, &tb_reset_decoder,
-                                &tb_tone_decoder},
+                                &tb_tone_decoder, &tb_missed_pulse_decoder},
     };
     return decoders[bus];
 }

@@ -11,6 +11,8 @@ enum {
 extern const tb_decoder tb_i2c_decoder, tb_i2c_slope_decoder;
 extern const tb_decoder tb_bytewide_decoder, tb_ram_gate_decoder, tb_multiplexed_decoder;
 extern const tb_decoder tb_power_decoder, tb_reset_decoder, tb_tone_decoder;
+/* It revises what the bus's decoders have booked, and so comes after them. */
+extern const tb_decoder tb_missed_pulse_decoder;
 
 /* Those for a kind of bus, its own first. Ends with NULL. */
 const tb_decoder *const *tb_decoders_for(tb_bus_kind bus);

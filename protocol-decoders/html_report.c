@@ -100,6 +100,10 @@ static void plan_pictures(gathering *self)
 static void see_occurrence(void *state, size_t row, double length_ns, tb_verdict verdict)
 {
     gathering *self = state;
+    /* The end of the first pass may have put a row's failures in doubt. */
+    if (verdict == TB_FAIL && self->report.check->timing.tallies[row].failed == 0) {
+        verdict = TB_INCONCLUSIVE;
+    }
     if (self->pictured[row]) {
         tb_histogram_add(&self->report.histograms[row], length_ns, verdict);
     }

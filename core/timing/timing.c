@@ -175,6 +175,19 @@ void tb_gauge_record_doubtful(const tb_gauge *gauge, int64_t start_tick, int64_t
     tb_gauge_explain(gauge, reason);
 }
 
+void tb_gauge_doubt_failures(const tb_gauge *gauge, const char *reason)
+{
+    for (size_t i = 0; i < gauge->row_count; i++) {
+        tb_tally *tally = &gauge->timing->tallies[gauge->rows[i]];
+        if (tally->failed > 0) {
+            tally->inconclusive += tally->failed;
+            tally->failed = 0;
+            tally->closest_doubt = INFINITY; /* this reason outweighs any close call */
+            snprintf(tally->reason, sizeof tally->reason, "%s", reason);
+        }
+    }
+}
+
 tb_verdict tb_gauge_judge(const tb_gauge *gauge, int64_t length_ticks)
 {
     return tb_judge(margin_within((double)length_ticks, gauge->min_limit, gauge->max_limit),

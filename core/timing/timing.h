@@ -117,6 +117,9 @@ static inline void tb_gauge_record(const tb_gauge *gauge, int64_t start_tick, in
 void tb_gauge_record_doubtful(const tb_gauge *gauge, int64_t start_tick, int64_t end_tick,
                               const char *reason);
 
+/* Turns the failures of the gauge's rows so far into such occurrences. */
+void tb_gauge_doubt_failures(const tb_gauge *gauge, const char *reason);
+
 /* Whether this length would fail, or be too close to call on, one of the gauge's rows. */
 tb_verdict tb_gauge_judge(const tb_gauge *gauge, int64_t length_ticks);
 

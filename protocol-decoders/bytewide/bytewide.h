@@ -73,11 +73,12 @@ typedef struct tb_deferred {
 /* A read lasts while the outputs are enabled and the address stands. */
 typedef struct tb_open_read {
     int64_t start;
-    int64_t data_change; /* the last within it */
-    bool changed_twice;  /* the data made an earlier transition too */
-    bool after_write;    /* WE rising started it, with OE low all along */
-    bool after_address;  /* the address changed with the outputs on */
-    bool follows_read;   /* and the address before had been read in full */
+    int64_t data_change;    /* the last within it */
+    int64_t earlier_change; /* the transition before that, once changed_twice */
+    bool changed_twice;
+    bool after_write;   /* WE rising started it, with OE low all along */
+    bool after_address; /* the address changed with the outputs on */
+    bool follows_read;  /* and the address before had been read in full */
 } tb_open_read;
 
 typedef struct tb_open_write {

@@ -108,7 +108,9 @@ static bool may_be_another_read(const tb_bytewide *bus, const deadline *due, int
     if (unmoved && (double)(read->data_change - read->start) <= access + uncertainty(bus)) {
         return true;
     }
-    bool held_low = read->after_address || how == BY_ADDRESS;
+    /* Data that moves twice after it was due is itself a sign of strobes that are held low. */
+    bool held_low =
+        read->after_address || how == BY_ADDRESS || (double)read->earlier_change > due->tick;
     bool room_for_two = (double)(end - due->since) >= 2 * bus->ram[TB_READ_CYCLE].min_limit;
     return (held_low && room_for_two && read->changed_twice) ||
            (double)read->data_change - due->tick > access;
@@ -297,8 +299,10 @@ void tb_bytewide_read_data(tb_bytewide *bus, const tb_change *change, uint64_t m
     bool matters = (moved & answering_pins(bus)) && !is_frequency_test(bus, change->tick, moved);
     if (matters) {
         tb_open_read *read = &bus->open_read;
-        read->changed_twice |=
-            read->data_change != TB_NO_TICK && change->tick - read->data_change > bus->skew_ticks;
+        if (read->data_change != TB_NO_TICK && change->tick - read->data_change > bus->skew_ticks) {
+            read->changed_twice = true;
+            read->earlier_change = read->data_change;
+        }
         read->data_change = change->tick;
     }
 }

@@ -349,6 +349,23 @@ describe("byte-wide data", function()
 
     w = held_low(part):at(1000, { A = 1 }):at(1070, { DQ = 1 }):at(1130, { A = 0x1001 }):at(1200, { DQ = 2 })
     assert.equal("", wave.rows(w:at(1300, { A = 2 }):check(part.name, { map = "A12=none" }), "fail"))
+
+    w = read(bus(part), 1000, { valid = 110, enable_end = 250, output_end = 250, float = 260 })
+    w:at(1125, { A = 0x5012 }):at(1135, { DQ = 0 }):at(1235, { DQ = 2 })
+    assert.equal("pass", w:check(part.name).verdict)
+    assert.equal("tAA", wave.rows(w:check(part.name, { map = "A12=none" }), "inconclusive"))
+  end)
+
+  it("is not called late where a coarse capture shows that it may have missed a pause", function()
+    local function access(pause_ns, samplerate)
+      local w = read(bus(part), 1000, { driven = 50, valid = 300, float = 650 })
+      w:at(3000, { CE = 0 }):at(3200, { CE = 1 }):at(3200 + pause_ns, { CE = 0 }):at(3500, { CE = 1 })
+      return w:check(part.name, { samplerate = samplerate }):row "tAA"
+    end
+    assert.same({ "inconclusive", 0, 1 }, { access(50, "20MHz").verdict, access(50, "20MHz").failed,
+      access(50, "20MHz").inconclusive })
+    assert.contains(access(50, "20MHz").reason, "pause between two cycles was missed")
+    assert.same({ "fail", "fail" }, { access(100, "20MHz").verdict, access(10, "100MHz").verdict })
   end)
 end)
 
