@@ -17,7 +17,7 @@
 static const int64_t first_contact_ns = 4 * TB_SECOND;
 static const int64_t usb_contact_ns = 10 * TB_SECOND;
 /* The SUMP driver gives a device only 20 ms to answer, which a busy host can miss. */
-static const int64_t retrying_ns = 1500 * TB_MS;
+static const int64_t retrying_ns = 2500 * TB_MS;
 static const int64_t leaving_ns = TB_SECOND;
 
 typedef struct analyzer {
@@ -46,6 +46,7 @@ static bool reach(analyzer *self, bool capturing, tb_error *error)
     int64_t patience_ns =
         device->on_serial_port || device->on_network ? first_contact_ns : usb_contact_ns;
     self->capturing = capturing;
+    tb_error telling = {0}; /* what a unit that did answer lacked says more than a later silence */
     do {
         if (!tb_worker_start(&self->worker, work, self, error)) {
             return false;
@@ -55,7 +56,11 @@ static bool reach(analyzer *self, bool capturing, tb_error *error)
             return true;
         }
         tb_worker_end(&self->worker, 0);
+        if (!telling.status || !tb_device_was_not_found(error)) {
+            telling = *error;
+        }
     } while (error->status == TB_ERR_TIMEOUT && tb_host_now_ns() < retry_until_ns);
+    *error = telling;
     return false;
 }
 

@@ -8,6 +8,7 @@
 #include "core/base/memory.h"
 #include "core/base/text.h"
 #include "core/base/units.h"
+#include "core/trace/channel_labels.h"
 #include "core/trace/channel_names.h"
 #include "core/trace/recording.h"
 #include "core/trace/wiring.h"

@@ -209,6 +209,13 @@ static void forget_log(const tb_sigrok *sigrok)
     tb_sigrok_check(sigrok, SR_OK, TB_OK, "", NULL);
 }
 
+static const char not_found[] = "not found";
+
+bool tb_device_was_not_found(const tb_error *error)
+{
+    return strncmp(error->message, not_found, strlen(not_found)) == 0;
+}
+
 bool tb_device_open(tb_device *device, tb_error *error)
 {
     const tb_sigrok *sigrok = &device->sigrok;
@@ -217,7 +224,7 @@ bool tb_device_open(tb_device *device, tb_error *error)
     }
     forget_log(sigrok);
     GSList *found = sigrok->sr_driver_scan(device->driver, device->scan_options);
-    if (!tb_sigrok_check(sigrok, found ? SR_OK : SR_ERR_TIMEOUT, TB_ERR_TIMEOUT, "not found",
+    if (!tb_sigrok_check(sigrok, found ? SR_OK : SR_ERR_TIMEOUT, TB_ERR_TIMEOUT, not_found,
                          error)) {
         tb_append(error->message, sizeof error->message,
                   "; check its power, its cable and the choice of driver");

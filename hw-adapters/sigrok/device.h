@@ -36,6 +36,10 @@ bool tb_device_choose(tb_device *device, tb_spec *spec, uint32_t kind, tb_error 
 
 /* Fails with TB_ERR_TIMEOUT if nothing answered, which may be worth another try. */
 bool tb_device_open(tb_device *device, tb_error *error);
+
+/* Whether that failed because nothing answered the driver. */
+bool tb_device_was_not_found(const tb_error *error);
+
 void tb_device_close(tb_device *device);
 
 /* "Rigol DP832". */

@@ -202,7 +202,7 @@ describe("a SUMP analyzer", function()
   for name, case in pairs {
     ["a trigger that never fires"] = { "", ":trigger=SDA=0:timeout=300ms", "the trigger did not fire within" },
     ["an analyzer that stays silent"] = { ",sends=0", ":timeout=300ms", "no capture came within" },
-    ["an analyzer that is unplugged"] = { ",link=hangup,link_at=2000", ":timeout=300ms", "it vanished" },
+    ["an analyzer that is unplugged"] = { ",link=hangup,link_at=2000", ":timeout=300ms", "during the capture" },
   } do
     it("reports " .. name, { timeout = "20s" }, function()
       local bench, rig = open("ols:memory=4096" .. case[1], case[2], MAP)
