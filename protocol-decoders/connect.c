@@ -5,6 +5,7 @@
 
 #include "core/base/bits.h"
 #include "core/base/text.h"
+#include "core/trace/channel_labels.h"
 #include "core/trace/channel_names.h"
 #include "protocol-decoders/i2c/find_lines.h"
 

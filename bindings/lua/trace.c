@@ -9,6 +9,7 @@
 #include "bindings/lua/support.h"
 #include "core/base/bits.h"
 #include "core/base/units.h"
+#include "core/trace/channel_labels.h"
 #include "core/trace/channel_names.h"
 #include "core/trace/recording.h"
 
@@ -129,10 +130,14 @@ static int save(lua_State *lua)
 static int list_channels(lua_State *lua)
 {
     const tb_source *source = tb_lua_check_trace(lua, 1)->source;
+    tb_error error;
+    void **held = tb_lua_hold(lua, free);
+    const tb_label_form *forms = *held = tb_channel_label_forms(source, &error);
+    tb_lua_check(lua, forms != NULL, &error);
     lua_newtable(lua);
     for (size_t i = 0; i < source->channel_count; i++) {
         char label[512];
-        lua_pushstring(lua, tb_channel_label(source, i, label, sizeof label));
+        lua_pushstring(lua, tb_channel_label_as(source, i, forms[i], label, sizeof label));
         lua_rawseti(lua, -2, (lua_Integer)i + 1);
     }
     return 1;

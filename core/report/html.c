@@ -9,7 +9,7 @@
 #include "core/base/text.h"
 #include "core/report/escape.h"
 #include "core/report/wording.h"
-#include "core/trace/channel_names.h"
+#include "core/trace/channel_labels.h"
 #include "core/trace/recording.h"
 
 enum {

@@ -1,13 +1,13 @@
 #include "core/trace/channel_names.h"
 
 #include <ctype.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
 #include "core/base/memory.h"
 #include "core/base/text.h"
+#include "core/trace/channel_labels.h"
 
 /* How well a name fits a channel; the best fit wins. */
 typedef enum fit {
@@ -24,13 +24,16 @@ typedef fit fit_function(const tb_channel *channel, const char *name);
 /* Whether `text` is `name`, with or without an active-low mark. */
 static bool is_marked(const char *text, size_t length, const char *name)
 {
-    static const char *const marks[][2] = {
+    static const char marks[][2][sizeof "_bar"] = {
         {"", ""},  {"/", ""},  {"~", ""},   {"!", ""},    {"n", ""},   {"n_", ""},
         {"_", ""}, {"#", ""},  {"\\", ""},  {"-", ""},    {"", "#"},   {"", "*"},
         {"", "n"}, {"", "_n"}, {"", "_b"},  {"", "_l"},   {"", "/"},   {"", "\\"},
         {"", "'"}, {"", "_"},  {"", "bar"}, {"", "_bar"}, {"~{", "}"}, {"", "-"},
     };
     size_t name_length = strlen(name);
+    if (length < name_length || length - name_length >= sizeof marks[0][0]) {
+        return false;
+    }
     for (size_t i = 0; i < TB_COUNT(marks); i++) {
         size_t before = strlen(marks[i][0]);
         size_t after = strlen(marks[i][1]);
@@ -221,36 +224,4 @@ bool tb_channel_match_pin(const tb_source *source, const char *pin, const size_t
                           size_t taken_count, size_t *channel, tb_error *error)
 {
     return find_best(source, pin, fit_pin, taken, taken_count, channel, error);
-}
-
-char *tb_channel_label(const tb_source *source, size_t channel, char *buffer, size_t size)
-{
-    const tb_channel *own = &source->channels[channel];
-    bool needs_scope = false;
-    bool needs_position = false;
-    for (size_t i = 0; i < source->channel_count; i++) {
-        const tb_channel *other = &source->channels[i];
-        if (other->net != own->net && strcmp(other->name, own->name) == 0) {
-            needs_scope = true;
-            needs_position |= strcmp(other->scope, own->scope) == 0;
-        }
-    }
-    char label[512];
-    if (needs_position) {
-        snprintf(label, sizeof label, "@%zu", channel + 1);
-    } else {
-        snprintf(label, sizeof label, "%s%s%s", needs_scope ? own->scope : "",
-                 needs_scope ? "." : "", own->name);
-    }
-    return tb_printable(buffer, size, label);
-}
-
-char *tb_channel_list(const tb_source *source, char *buffer, size_t size)
-{
-    buffer[0] = '\0';
-    for (size_t i = 0; i < source->channel_count && strlen(buffer) + 1 < size; i++) {
-        char label[256];
-        tb_append_item(buffer, size, tb_channel_label(source, i, label, sizeof label));
-    }
-    return buffer;
 }

@@ -21,10 +21,4 @@ bool tb_channel_match_pin(const tb_source *source, const char *pin, const size_t
 /* Whether a name is only what the instrument calls its input: "D0", "CH1", "Channel A". */
 bool tb_channel_is_unnamed(const char *name);
 
-/* The shortest name that tb_channel_find takes for this channel. Returns `buffer`. */
-char *tb_channel_label(const tb_source *source, size_t channel, char *buffer, size_t size);
-
-/* All labels, cut short if need be. Returns `buffer`. */
-char *tb_channel_list(const tb_source *source, char *buffer, size_t size);
-
 #endif

@@ -67,6 +67,17 @@ describe("channels", function()
     assert.is_nil(traffic(path, "SCL=dut.SCL"):find "68")
   end)
 
+  it("are listed by the shortest names that tell them apart", function()
+    local path = cli.write("namesakes.vcd", [[$timescale 1ns $end
+      $scope module a $end $var wire 1 ! clk $end $var wire 1 # rst $end $var wire 1 $ q $end $upscope $end
+      $scope module b $end $var wire 1 % q $end $var wire 1 ! clk $end $var wire 1 & rst $end $var wire 1 ' q $end
+      $upscope $end $enddefinitions $end #0 1! #5 0!]])
+    local trace <close> = tickbench.load(path)
+    local labels = { "clk", "a.rst", "a.q", "@4", "clk", "b.rst", "@7" }
+    assert.same(labels, trace:channels())
+    assert.has_error(function() trace:edges "absent" end, table.concat(labels, ", "))
+  end)
+
   it("that are swapped are pointed out, and not held against the part", function()
     local run = cli.run("check", capture("SDA", "SCL"), "--part", "mk41t56")
     assert.equal(3, run.status)
