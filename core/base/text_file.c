@@ -1,14 +1,12 @@
 #include "core/base/text_file.h"
 
 #include <errno.h>
-#include <iconv.h>
-#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "core/base/encoding.h"
 #include "core/base/memory.h"
-#include "core/base/text.h"
 
 static char *read_bytes(const char *path, size_t max_size, size_t *size, tb_error *error)
 {
@@ -31,63 +29,25 @@ static char *read_bytes(const char *path, size_t max_size, size_t *size, tb_erro
     return bytes;
 }
 
-/*
- * NULL for UTF-8. These files begin with an ASCII character, so UTF-16 shows even without its mark.
- */
-static const char *find_encoding(const char *bytes, size_t size)
-{
-    if (size >= 2 && (memcmp(bytes, "\xFF\xFE", 2) == 0 || (bytes[0] && !bytes[1]))) {
-        return "UTF-16LE";
-    }
-    if (size >= 2 && (memcmp(bytes, "\xFE\xFF", 2) == 0 || (!bytes[0] && bytes[1]))) {
-        return "UTF-16BE";
-    }
-    for (size_t at = 0; at < size; at += tb_utf8_length(bytes + at)) {
-        if (tb_utf8_length(bytes + at) == 0) {
-            return "WINDOWS-1252";
-        }
-    }
-    return NULL;
-}
-
-static char *convert(const char *encoding, char *bytes, size_t *size, tb_error *error)
-{
-    size_t room = *size * 3;
-    char *text = tb_alloc(room + 1, error);
-    if (!text) {
-        return NULL;
-    }
-    char *end = text;
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    bool opened = (intptr_t)converter != -1;
-    bool converted = opened && iconv(converter, &bytes, size, &end, &room) != (size_t)-1;
-    if (opened) {
-        iconv_close(converter);
-    }
-    if (!converted) {
-        free(text);
-        tb_error_set(error, TB_ERR_INPUT, "not text in UTF-8, UTF-16 or Windows-1252");
-        return NULL;
-    }
-    *size = (size_t)(end - text);
-    return text;
-}
-
 char *tb_read_text_file(const char *path, size_t max_size, size_t *length, tb_error *error)
 {
-    char *text = read_bytes(path, max_size, length, error);
-    const char *encoding = text ? find_encoding(text, *length) : NULL;
-    if (encoding) {
-        char *bytes = text;
-        text = convert(encoding, bytes, length, error);
-        free(bytes);
-        if (!text) {
-            tb_error_prefix(error, "%s", path);
-        }
+    char *bytes = read_bytes(path, max_size, length, error);
+    if (!bytes) {
+        return NULL;
     }
-    if (text && strncmp(text, "\xEF\xBB\xBF", 3) == 0) {
-        *length -= 3;
-        memmove(text, text + 3, *length + 1);
+    tb_encoding encoding = tb_detect_encoding(bytes, *length);
+    *length -= encoding.mark_size;
+    memmove(bytes, bytes + encoding.mark_size, *length + 1);
+    if (!encoding.name && tb_is_utf8(bytes, *length)) {
+        return bytes;
     }
+    char *text = tb_alloc(3 * *length + 1, error);
+    if (text && !tb_convert_to_utf8(encoding.name ? encoding.name : TB_LEGACY_ENCODING, bytes,
+                                    *length, false, text, length)) {
+        tb_error_set(error, TB_ERR_INPUT, "%s: not text in UTF-8, UTF-16 or Windows-1252", path);
+        free(text);
+        text = NULL;
+    }
+    free(bytes);
     return text;
 }

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/encoding.h"
 #include "core/base/memory.h"
 
 enum {
@@ -28,30 +29,8 @@ static ssize_t read_at(int descriptor, void *buffer, size_t size, int64_t offset
     return got;
 }
 
-/* Without a mark, UTF-16 shows by the zero half of its ASCII characters. */
-static const char *unmarked_encoding(const char *head, size_t size)
-{
-    size_t zeros[2] = {0, 0};
-    for (size_t i = 0; i < size; i++) {
-        zeros[i % 2] += head[i] == 0;
-    }
-    if (zeros[1] > size / 4 && zeros[0] <= size / 64) {
-        return "UTF-16LE";
-    }
-    return zeros[0] > size / 4 && zeros[1] <= size / 64 ? "UTF-16BE" : NULL;
-}
-
 bool tb_text_file_inspect(tb_text_file *file, const char *name, tb_error *error)
 {
-    static const struct {
-        const char *bytes;
-        int size;
-        const char *encoding;
-    } marks[] = {
-        {"\xEF\xBB\xBF", 3, NULL},       {"\xFF\xFE\0\0", 4, "UTF-32LE"},
-        {"\0\0\xFE\xFF", 4, "UTF-32BE"}, {"\xFF\xFE", 2, "UTF-16LE"},
-        {"\xFE\xFF", 2, "UTF-16BE"},
-    };
     if (file->spool && !tb_spool_fill(file->spool, TB_TEXT_BLOCK_SIZE, error)) {
         return false;
     }
@@ -62,14 +41,10 @@ bool tb_text_file_inspect(tb_text_file *file, const char *name, tb_error *error)
         return tb_fail(error, TB_ERR_IO, "%s: %s", name, strerror(errno));
     }
     file->size = status.st_size;
-    file->encoding = unmarked_encoding(head, (size_t)size);
+    tb_encoding encoding = tb_detect_encoding(head, (size_t)size);
+    file->encoding = encoding.name;
+    file->mark_size = (int)encoding.mark_size;
     file->cr_ends_lines = memchr(head, '\r', (size_t)size) && !memchr(head, '\n', (size_t)size);
-    for (size_t i = 0; i < TB_COUNT(marks) && !file->mark_size; i++) {
-        if (size >= marks[i].size && memcmp(head, marks[i].bytes, (size_t)marks[i].size) == 0) {
-            file->mark_size = marks[i].size;
-            file->encoding = marks[i].encoding;
-        }
-    }
     return true;
 }
 

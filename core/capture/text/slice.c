@@ -1,10 +1,9 @@
 #include "core/capture/text/slice.h"
 
-#include <iconv.h>
-#include <stdint.h>
 #include <string.h>
 #include <strings.h>
 
+#include "core/base/encoding.h"
 #include "core/base/text.h"
 
 bool tb_slice_is(tb_slice slice, const char *words)
@@ -59,15 +58,6 @@ tb_slice tb_slice_trim(tb_slice slice)
     }
 }
 
-static bool is_utf8(const char *text)
-{
-    size_t length = 1;
-    while (*text && (length = tb_utf8_length(text)) > 0) {
-        text += length;
-    }
-    return length > 0;
-}
-
 char *tb_slice_to_utf8(char *buffer, size_t size, tb_slice slice)
 {
     char raw[1024];
@@ -77,22 +67,9 @@ char *tb_slice_to_utf8(char *buffer, size_t size, tb_slice slice)
         raw[i] = (char)(slice.text[i] ? slice.text[i] : '?');
     }
     raw[length] = '\0';
-    if (is_utf8(raw)) {
-        return tb_printable(buffer, size, raw);
-    }
-    iconv_t converter = iconv_open("UTF-8", "WINDOWS-1252");
-    if ((intptr_t)converter == -1) {
-        return tb_printable(buffer, size, raw);
-    }
-    char *from = raw;
-    char *to = converted;
-    size_t room = sizeof converted - 1;
-    while (iconv(converter, &from, &length, &to, &room) == (size_t)-1) {
-        *from = '?';
-    }
-    *to = '\0';
-    iconv_close(converter);
-    return tb_printable(buffer, size, converted);
+    bool legacy = !tb_is_utf8(raw, length) &&
+                  tb_convert_to_utf8(TB_LEGACY_ENCODING, raw, length, true, converted, &length);
+    return tb_printable(buffer, size, legacy ? converted : raw);
 }
 
 tb_excerpt tb_slice_excerpt(tb_slice slice)
