@@ -35,7 +35,8 @@ local function choose_pins(part, complete)
     if not complete and (pin.role == "address" or pin.role == "data") then
       ways[pin.role] = ways[pin.role] or { lowest = math.random(0, 8), scattered = math.random(3) == 1 }
       local way = ways[pin.role]
-      pins[#pins + 1] = (way.scattered and math.random(2) == 1 or not way.scattered and line < way.lowest) and pin.name or nil
+      local taken = way.scattered and math.random(2) == 1 or not way.scattered and line < way.lowest
+      pins[#pins + 1] = taken and pin.name or nil
     else
       pins[#pins + 1] = pin.name
     end
