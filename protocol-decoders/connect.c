@@ -122,9 +122,7 @@ static bool connect_parallel(tb_check *check, const tb_source *source, tb_error 
 {
     const uint64_t *roles = check->part.roles;
     const tb_wiring *wiring = &check->wiring;
-    uint64_t strobes = roles[TB_ROLE_CHIP_ENABLE] | roles[TB_ROLE_OUTPUT_ENABLE] |
-                       roles[TB_ROLE_WRITE_ENABLE] | roles[TB_ROLE_ADDRESS_STROBE] |
-                       roles[TB_ROLE_DATA_STROBE] | roles[TB_ROLE_READ_WRITE];
+    uint64_t strobes = tb_part_strobes(&check->part);
     uint64_t lines = roles[TB_ROLE_ADDRESS] | roles[TB_ROLE_DATA];
     uint64_t known = wiring->captured | wiring->tied;
     bool only_other_pins = !(wiring->captured & (strobes | lines)) &&

@@ -76,10 +76,7 @@ static uint64_t bits_to_show(const tb_check *check, const tb_row *row)
 
 static double bus_cycle_ns(const tb_part *part)
 {
-    static const char *const cycles[TB_BUS_KIND_COUNT] = {[TB_BUS_I2C] = "scl_period",
-                                                          [TB_BUS_BYTEWIDE] = "read_cycle",
-                                                          [TB_BUS_MULTIPLEXED] = "cycle"};
-    return tb_part_min_ns(part, cycles[part->bus], part->bus == TB_BUS_I2C ? 10000 : 200);
+    return tb_part_min_ns(part, tb_part_cycle_measure(part), part->bus == TB_BUS_I2C ? 10000 : 200);
 }
 
 static void plan_pictures(gathering *self)

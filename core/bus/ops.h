@@ -28,6 +28,16 @@ enum {
     TB_I2C_MAX_BYTES = 256 /* in each half of a transfer */
 };
 
+/* Fails with TB_ERR_NACK. `byte` counts those written from 1; 0 is the address. */
+static inline bool tb_i2c_fail_nack(uint8_t address, size_t byte, tb_error *error)
+{
+    if (byte == 0) {
+        return tb_fail(error, TB_ERR_NACK, "no acknowledge from I2C address 0x%02X", address);
+    }
+    return tb_fail(error, TB_ERR_NACK, "no acknowledge for byte %zu sent to I2C address 0x%02X",
+                   byte, address);
+}
+
 typedef struct tb_i2c_ops {
     /* Ends with a STOP also when it fails with TB_ERR_NACK. */
     bool (*transfer)(void *self, const tb_i2c_transfer *transfer, tb_error *error);

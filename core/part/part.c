@@ -65,6 +65,13 @@ uint64_t tb_part_pins_of_kind(const tb_part *part, tb_pin_kind kind)
     return pins;
 }
 
+uint64_t tb_part_strobes(const tb_part *part)
+{
+    const uint64_t *roles = part->roles;
+    return roles[TB_ROLE_CHIP_ENABLE] | roles[TB_ROLE_OUTPUT_ENABLE] | roles[TB_ROLE_WRITE_ENABLE] |
+           roles[TB_ROLE_ADDRESS_STROBE] | roles[TB_ROLE_DATA_STROBE] | roles[TB_ROLE_READ_WRITE];
+}
+
 uint64_t tb_part_rest_levels(const tb_part *part)
 {
     uint64_t levels = 0;
@@ -94,6 +101,14 @@ char *tb_part_pin_list(const tb_part *part, uint64_t pins, char *buffer, size_t 
         first = last;
     }
     return buffer;
+}
+
+const char *tb_part_cycle_measure(const tb_part *part)
+{
+    static const char *const cycles[TB_BUS_KIND_COUNT] = {[TB_BUS_I2C] = "scl_period",
+                                                          [TB_BUS_BYTEWIDE] = "read_cycle",
+                                                          [TB_BUS_MULTIPLEXED] = "cycle"};
+    return cycles[part->bus];
 }
 
 bool tb_row_has_measure(const tb_row *row, const char *measure)

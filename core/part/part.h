@@ -140,11 +140,17 @@ uint64_t tb_part_pin_bit(const tb_part *part, const char *name);
 
 uint64_t tb_part_pins_of_kind(const tb_part *part, tb_pin_kind kind);
 
+/* The control pins that make a parallel bus's cycles. */
+uint64_t tb_part_strobes(const tb_part *part);
+
 /* The levels of all pins when nothing drives them. */
 uint64_t tb_part_rest_levels(const tb_part *part);
 
 /* Names a set of pins, folding runs: "A0..A3, CE". Returns `buffer`. */
 char *tb_part_pin_list(const tb_part *part, uint64_t pins, char *buffer, size_t size);
+
+/* The interval that is one cycle of the part's bus. Static. */
+const char *tb_part_cycle_measure(const tb_part *part);
 
 bool tb_row_has_measure(const tb_row *row, const char *measure);
 

@@ -158,16 +158,6 @@ static bool march(void *self, const tb_march_element *element, tb_mismatches *mi
 
 const tb_parallel_ops tb_mega_parallel_ops = {.run = run_cycles, .march = march};
 
-static bool report_nack(const tb_i2c_transfer *transfer, size_t acknowledged, tb_error *error)
-{
-    if (acknowledged == 0 || acknowledged > transfer->write_count) {
-        return tb_fail(error, TB_ERR_NACK, "no acknowledge from I2C address 0x%02X",
-                       transfer->address);
-    }
-    return tb_fail(error, TB_ERR_NACK, "no acknowledge for byte %zu sent to I2C address 0x%02X",
-                   acknowledged, transfer->address);
-}
-
 static bool transfer_i2c(void *self, const tb_i2c_transfer *transfer, tb_error *error)
 {
     _Static_assert((int)MEGA_I2C_MAX_BYTES >= (int)TB_I2C_MAX_BYTES, "a transfer is one request");
@@ -187,7 +177,10 @@ static bool transfer_i2c(void *self, const tb_i2c_transfer *transfer, tb_error *
         return false;
     }
     if (reply.status == MEGA_NACK && reply.size == 2) {
-        return report_nack(transfer, tb_mega_field(&reply, 0, 2), error);
+        size_t acknowledged = tb_mega_field(&reply, 0, 2);
+        /* Past the last byte written comes the address again, for the read. */
+        return tb_i2c_fail_nack(transfer->address,
+                                acknowledged > transfer->write_count ? 0 : acknowledged, error);
     }
     if (!tb_mega_check(mega, &reply, transfer->read_count, error)) {
         return false;

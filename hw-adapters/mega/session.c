@@ -91,7 +91,7 @@ static bool ask_until_answered(tb_mega_session *session, const tb_mega_request *
     uint8_t wire[MEGA_MAX_WIRE];
     size_t size = tb_mega_encode(request, ++session->sequence, wire);
     int64_t last_chance_ns = tb_link_deadline(give_up_ns);
-    int64_t grace_ns = turnaround_ns + (int64_t)size * 10 * TB_SECOND / MEGA_BAUD;
+    int64_t grace_ns = turnaround_ns + tb_link_wire_ns(session->link, size);
     int64_t patience_ns = first_retry_ns;
     for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
         bool answered;

@@ -238,12 +238,8 @@ bool tb_i2c_adapter_stuck(tb_i2c_adapter *adapter, bool scl_high, bool sda_high,
 bool tb_i2c_adapter_nack(const tb_i2c_adapter *adapter, uint8_t address, size_t byte,
                          tb_error *error)
 {
-    if (byte == 0) {
-        return tb_link_fail(adapter->link, error, TB_ERR_NACK,
-                            "no acknowledge from I2C address 0x%02X", address);
-    }
-    return tb_link_fail(adapter->link, error, TB_ERR_NACK,
-                        "no acknowledge for byte %zu sent to I2C address 0x%02X", byte, address);
+    return tb_i2c_fail_nack(address, byte, error) ||
+           tb_fail_in(error, "%s", tb_link_name(adapter->link));
 }
 
 bool tb_i2c_adapter_cannot_ramp(const tb_i2c_adapter *adapter, tb_error *error)

@@ -217,10 +217,14 @@ static int await(const tb_link *link, short events, int64_t deadline_ns)
     return ready < 0 ? POLLERR : watched.revents;
 }
 
+int64_t tb_link_wire_ns(const tb_link *link, size_t count)
+{
+    return (int64_t)count * 10 * TB_SECOND / link->baud;
+}
+
 bool tb_link_write(tb_link *link, const void *bytes, size_t count, tb_error *error)
 {
-    int64_t deadline_ns =
-        tb_link_deadline(TB_SECOND + (int64_t)count * 10 * TB_SECOND / link->baud);
+    int64_t deadline_ns = tb_link_deadline(TB_SECOND + tb_link_wire_ns(link, count));
     for (size_t sent = 0; sent < count;) {
         int events = await(link, POLLOUT, deadline_ns);
         int taken =

@@ -35,6 +35,9 @@ bool tb_link_set_dtr(tb_link *link, bool asserted, tb_error *error);
 /* The deadline that lies this far ahead. */
 int64_t tb_link_deadline(int64_t duration_ns);
 
+/* How long this many bytes take on the wire. */
+int64_t tb_link_wire_ns(const tb_link *link, size_t count);
+
 /* Hands all the bytes to the system, allowing a second more than they take on the wire. */
 bool tb_link_write(tb_link *link, const void *bytes, size_t count, tb_error *error);
 

@@ -94,7 +94,7 @@ static bool send_address(tb_i2c_host *host, uint8_t address, bool read, tb_error
 {
     tb_i2c_host_start(host);
     return tb_i2c_host_write(host, (uint8_t)(address << 1 | read)) ||
-           tb_fail(error, TB_ERR_NACK, "no acknowledge from I2C address 0x%02X", address);
+           tb_i2c_fail_nack(address, 0, error);
 }
 
 static bool exchange(tb_i2c_host *host, const tb_i2c_transfer *transfer, tb_error *error)
@@ -105,9 +105,7 @@ static bool exchange(tb_i2c_host *host, const tb_i2c_transfer *transfer, tb_erro
     }
     for (size_t i = 0; i < transfer->write_count; i++) {
         if (!tb_i2c_host_write(host, transfer->write[i])) {
-            return tb_fail(error, TB_ERR_NACK,
-                           "no acknowledge for byte %zu sent to I2C address 0x%02X", i + 1,
-                           transfer->address);
+            return tb_i2c_fail_nack(transfer->address, i + 1, error);
         }
     }
     if (transfer->read_count > 0 && !send_address(host, transfer->address, true, error)) {

@@ -61,7 +61,7 @@ static void restart(tb_bytewide *bus, const tb_change *state)
         false;
     bus->turn_off.gauge = NULL;
     bus->reading = !bus->blind && is_read(bus, state->levels);
-    bus->open_read = (tb_open_read){.start = TB_NO_TICK, .data_change = TB_NO_TICK};
+    bus->open_read = tb_open_read_from(TB_NO_TICK);
     bus->writing = false;
     if (!bus->blind && is_write(bus, state->levels)) {
         tb_bytewide_begin_write(bus, state);

@@ -74,12 +74,16 @@ typedef struct tb_deferred {
 typedef struct tb_open_read {
     int64_t start;
     int64_t data_change;    /* the last within it */
-    int64_t earlier_change; /* the transition before that, once changed_twice */
-    bool changed_twice;
-    bool after_write;   /* WE rising started it, with OE low all along */
-    bool after_address; /* the address changed with the outputs on */
-    bool follows_read;  /* and the address before had been read in full */
+    int64_t earlier_change; /* the transition before that */
+    bool after_write;       /* WE rising started it, with OE low all along */
+    bool after_address;     /* the address changed with the outputs on */
+    bool follows_read;      /* and the address before had been read in full */
 } tb_open_read;
+
+static inline tb_open_read tb_open_read_from(int64_t start)
+{
+    return (tb_open_read){.start = start, .data_change = TB_NO_TICK, .earlier_change = TB_NO_TICK};
+}
 
 typedef struct tb_open_write {
     int64_t start, address_valid;

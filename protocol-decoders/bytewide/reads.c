@@ -112,7 +112,7 @@ static bool may_be_another_read(const tb_bytewide *bus, const deadline *due, int
     bool held_low =
         read->after_address || how == BY_ADDRESS || (double)read->earlier_change > due->tick;
     bool room_for_two = (double)(end - due->since) >= 2 * bus->ram[TB_READ_CYCLE].min_limit;
-    return (held_low && room_for_two && read->changed_twice) ||
+    return (held_low && room_for_two && read->earlier_change != TB_NO_TICK) ||
            (double)read->data_change - due->tick > access;
 }
 
@@ -182,8 +182,8 @@ void tb_bytewide_begin_read(tb_bytewide *bus, int64_t tick, bool after_write)
     /* Outputs that are still on from the last read just stay on. */
     bus->outputs_on = bus->turn_off.gauge != NULL;
     tb_turn_off_give_up(&bus->turn_off, tick);
-    bus->open_read =
-        (tb_open_read){.start = tick, .data_change = TB_NO_TICK, .after_write = after_write};
+    bus->open_read = tb_open_read_from(tick);
+    bus->open_read.after_write = after_write;
     bus->awaiting_outputs = !bus->outputs_on;
     bus->reading = true;
 }
@@ -197,8 +197,9 @@ void tb_bytewide_readdress(tb_bytewide *bus, int64_t tick, bool same_transition)
     bool arrived = (double)tick >= find_deadline(bus).tick + uncertainty(bus);
     bool in_full = close_read(bus, tick, BY_ADDRESS);
     bus->output_hold = (tb_pending){tick, in_full && arrived ? TB_RAM_TABLE : TB_NO_TABLE, 0};
-    bus->open_read = (tb_open_read){
-        .start = tick, .data_change = TB_NO_TICK, .after_address = true, .follows_read = in_full};
+    bus->open_read = tb_open_read_from(tick);
+    bus->open_read.after_address = true;
+    bus->open_read.follows_read = in_full;
 }
 
 void tb_bytewide_end_read(tb_bytewide *bus, const tb_change *change)
@@ -300,7 +301,6 @@ void tb_bytewide_read_data(tb_bytewide *bus, const tb_change *change, uint64_t m
     if (matters) {
         tb_open_read *read = &bus->open_read;
         if (read->data_change != TB_NO_TICK && change->tick - read->data_change > bus->skew_ticks) {
-            read->changed_twice = true;
             read->earlier_change = read->data_change;
         }
         read->data_change = change->tick;

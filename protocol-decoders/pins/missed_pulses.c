@@ -3,6 +3,7 @@
  * fallen between two. Cycles then run together, and a prompt answer to the second looks like a late
  * one to the first. So such a capture cannot fail the chip's response times.
  */
+#include "core/base/bits.h"
 #include "core/base/memory.h"
 #include "protocol-decoders/decoders.h"
 
@@ -23,17 +24,13 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
     (void)gauges;
     pulse_watch *self = state;
     tb_timing *timing = &decoding->check->timing;
-    const uint64_t *roles = decoding->part->roles;
     self->decoding = decoding;
     self->levels = first->levels;
-    self->strobes = roles[TB_ROLE_CHIP_ENABLE] | roles[TB_ROLE_OUTPUT_ENABLE] |
-                    roles[TB_ROLE_WRITE_ENABLE] | roles[TB_ROLE_ADDRESS_STROBE] |
-                    roles[TB_ROLE_DATA_STROBE] | roles[TB_ROLE_READ_WRITE];
+    self->strobes = tb_part_strobes(decoding->part);
     for (size_t pin = 0; pin < TB_MAX_PINS; pin++) {
         self->last_edge[pin] = TB_NO_TICK;
     }
-    const char *cycle = decoding->part->bus == TB_BUS_MULTIPLEXED ? "cycle" : "read_cycle";
-    double cycle_ticks = tb_timing_gauge(timing, cycle).min_limit;
+    double cycle_ticks = tb_timing_gauge(timing, tb_part_cycle_measure(decoding->part)).min_limit;
     return cycle_ticks > 0 && timing->uncertainty_ticks * COARSE_SAMPLES_PER_CYCLE > cycle_ticks;
 }
 
@@ -43,7 +40,7 @@ static void feed(void *state, const tb_change *changes, size_t count)
     for (const tb_change *change = changes; change < changes + count && !self->seen; change++) {
         for (uint64_t moved = (change->levels ^ self->levels) & self->strobes; moved;
              moved &= moved - 1) {
-            int64_t *last_edge = &self->last_edge[__builtin_ctzll(moved)];
+            int64_t *last_edge = &self->last_edge[tb_first_bit(moved)];
             self->seen |= *last_edge >= change->tick - self->decoding->sample_ticks;
             *last_edge = change->tick;
         }
