@@ -102,6 +102,7 @@ void tb_source_free(tb_source *source)
     for (size_t i = 0; i < source->channel_count; i++) {
         free(source->channels[i].name);
         free(source->channels[i].scope);
+        free(source->channels[i].swing);
     }
     for (size_t i = 0; i < source->file_count; i++) {
         free(source->files[i].name);
@@ -157,5 +158,18 @@ bool tb_source_swing(tb_source *source, size_t channel, tb_swing *swing, tb_erro
         return tb_fail(error, TB_ERR_ARGUMENT, "%s: channel %zu is not analog", source->name,
                        channel);
     }
-    return source->ops->swing(source, channel, swing, error);
+    tb_swing **kept = &source->channels[channel].swing;
+    if (*kept) {
+        *swing = **kept;
+        return true;
+    }
+    if (!source->ops->swing(source, channel, swing, error)) {
+        return false;
+    }
+    /* A file takes a whole pass to measure; a recording may yet grow. */
+    *kept = source->file_count > 0 ? malloc(sizeof **kept) : NULL;
+    if (*kept) {
+        **kept = *swing;
+    }
+    return true;
 }

@@ -33,6 +33,12 @@ typedef struct tb_change {
     uint64_t unknown; /* VCD's x, missing data, or two drivers at once in the simulator */
 } tb_change;
 
+/* The voltages of an analog channel. */
+typedef struct tb_swing {
+    double low_v, high_v; /* the levels that it settles at; equal if it never moves */
+    double min_v, max_v;
+} tb_swing;
+
 typedef struct tb_channel {
     char *name;  /* UTF-8. A vector A[12:0] gives the channels A0 to A12 */
     char *scope; /* "top.cpu", or "" */
@@ -42,6 +48,7 @@ typedef struct tb_channel {
     /* Set where channels were sampled at different rates; the source's is then the coarsest. */
     double resolution_ticks;
     tb_resolution_origin resolution_origin;
+    tb_swing *swing; /* kept by tb_source_swing, or NULL */
 } tb_channel;
 
 /*
@@ -68,12 +75,6 @@ typedef struct tb_stream_end {
     int64_t tick;   /* where the capture ends; not before the last change */
     char lost[160]; /* why samples are missing, or "" if none are */
 } tb_stream_end;
-
-/* The voltages of an analog channel. */
-typedef struct tb_swing {
-    double low_v, high_v; /* the levels that it settles at; equal if it never moves */
-    double min_v, max_v;
-} tb_swing;
 
 /* A file that a source was read from, held open so that a report speaks of these very bytes. */
 typedef struct tb_source_file {
