@@ -267,7 +267,6 @@ tb_check *tb_analyse(tb_source *source, const tb_part *part, const tb_analysis_o
         return NULL;
     }
     check->part = *part;
-    check->source_format = source->format;
     check->strict = options->strict;
     tb_printable(check->source_name, sizeof check->source_name, source->name);
     if (!run_pass(check, source, options, error)) {

@@ -14,10 +14,10 @@
 #define TB_NO_TICK INT64_MIN
 
 /* The bits, above the pins, of comparators on analog channels; 0 where there is none. */
-typedef struct tb_comparators {
+typedef struct tb_comparator_bits {
     uint64_t above_low[2], above_high[2]; /* SCL and SDA against VIL and VIH */
     uint64_t above_off, above_backup, above_fail_min, above_fail_max; /* VCC */
-} tb_comparators;
+} tb_comparator_bits;
 
 /* VCC counts as off below this share of the trip point, since it only ever creeps up on 0 V. */
 #define TB_OFF_FRACTION 0.1
@@ -31,7 +31,7 @@ typedef struct tb_decoding {
     bool knows_hiz;
     bool own_trace;       /* from our simulator, where an unknown level always means two drivers */
     int64_t sample_ticks; /* how far apart edges may be seen that happened together */
-    tb_comparators comparators;
+    tb_comparator_bits comparators;
     tb_listener listener;
     bool is_heard; /* somebody takes the events as they come */
     /*
@@ -66,7 +66,7 @@ typedef struct tb_decoder {
  */
 static inline uint64_t tb_decoding_host_alive(const tb_decoding *decoding)
 {
-    const tb_comparators *bits = &decoding->comparators;
+    const tb_comparator_bits *bits = &decoding->comparators;
     return decoding->own_trace ? 0 : bits->above_backup ? bits->above_backup : bits->above_fail_min;
 }
 

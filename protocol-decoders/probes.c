@@ -104,7 +104,7 @@ static bool probe_supply(tb_probe_set *set, const tb_check *check, tb_source *so
     double hysteresis_v = fmin(2 * (swing.max_v - swing.high_v), swing.high_v - limits->fail_max_v);
     hysteresis_v = fmax(min_supply_hysteresis_v, fmin(hysteresis_v, max_supply_hysteresis_v));
 
-    tb_comparators *bits = &set->comparators;
+    tb_comparator_bits *bits = &set->comparators;
     bits->above_off =
         add_comparator(set, supply, limits->fail_max_v * TB_OFF_FRACTION, hysteresis_v);
     bits->above_fail_min = add_comparator(set, supply, limits->fail_min_v, hysteresis_v);

@@ -10,7 +10,7 @@
 typedef struct tb_probe_set {
     tb_probe probes[TB_MAX_PROBES]; /* the pins first */
     size_t count;
-    tb_comparators comparators;
+    tb_comparator_bits comparators;
 } tb_probe_set;
 
 /*

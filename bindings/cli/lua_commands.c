@@ -85,9 +85,7 @@ static int run_command(lua_State *lua)
 {
     const tb_arguments *arguments = lua_touserdata(lua, 1);
     set_defaults(lua, arguments);
-    lua_getglobal(lua, "require");
-    lua_pushfstring(lua, "tickbench.commands.%s", arguments->command->name);
-    lua_call(lua, 1, 1);
+    tb_lua_require(lua, lua_pushfstring(lua, "tickbench.commands.%s", arguments->command->name));
     lua_newtable(lua);
     for (size_t i = 0; i < arguments->given_count; i++) {
         set_option(lua, arguments->given[i].option, arguments->given[i].value);

@@ -6,6 +6,7 @@
 #include "bindings/data/bench_file.h"
 #include "bindings/lua/chip.h"
 #include "bindings/lua/module.h"
+#include "bindings/lua/options.h"
 #include "bindings/lua/signals.h"
 #include "bindings/lua/support.h"
 #include "core/report/json.h"
@@ -150,7 +151,7 @@ int tb_lua_open_bench(lua_State *lua)
     const tb_bench_settings *settings = push_settings(lua);
     tb_bench_config config = tb_bench_settings_config(settings);
     config.interrupt = &tb_lua_interrupt;
-    config.unpowered = lua_getfield(lua, 1, "power") != LUA_TNIL && !tb_lua_check_flag(lua, -1);
+    config.unpowered = !tb_lua_flag_option(lua, 1, "power", true);
     if (!config.part) {
         tb_lua_fail(
             lua, TB_ERR_INPUT,

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "bindings/lua/bench.h"
+#include "bindings/lua/options.h"
 #include "bindings/lua/support.h"
 #include "bindings/lua/trace.h"
 #include "core/base/bits.h"
@@ -250,8 +251,7 @@ static int change_supply(lua_State *lua, double volts, int options)
         int64_t ramp_ns = tb_lua_check_duration(lua, -1);
         change.ramp_ns = ramp_ns > 0 ? ramp_ns : 1;
     }
-    change.unsequenced =
-        lua_getfield(lua, options, "sequence") != LUA_TNIL && !tb_lua_check_flag(lua, -1);
+    change.unsequenced = !tb_lua_flag_option(lua, options, "sequence", true);
     tb_error error;
     tb_lua_check(lua, tb_bench_set_supply(check_supply(lua), volts, change, &error), &error);
     return 0;

@@ -1,12 +1,13 @@
 /* chip:registers, whose maps are Lua data. */
 #include "bindings/lua/chip.h"
+#include "bindings/lua/options.h"
 #include "bindings/lua/runtime.h"
 
 static int read_registers(lua_State *lua)
 {
     tb_lua_check_chip(lua, NULL);
     tb_lua_check_options(lua, 2, (const char *const[]){"flags", NULL});
-    bool with_flags = lua_getfield(lua, 2, "flags") != LUA_TNIL && tb_lua_check_flag(lua, -1);
+    bool with_flags = tb_lua_flag_option(lua, 2, "flags", false);
     tb_lua_require(lua, "tickbench.registers");
     lua_getiuservalue(lua, 1, 1);
     lua_pushboolean(lua, with_flags);

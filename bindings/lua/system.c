@@ -4,6 +4,7 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <nettle/base16.h>
 #include <nettle/sha2.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -165,13 +166,11 @@ static int sha256(lua_State *lua)
     const char *text = luaL_checklstring(lua, 1, &length);
     struct sha256_ctx context;
     uint8_t digest[SHA256_DIGEST_SIZE];
-    char hex[2 * SHA256_DIGEST_SIZE + 1];
+    char hex[2 * SHA256_DIGEST_SIZE + 1] = "";
     sha256_init(&context);
     sha256_update(&context, length, (const uint8_t *)text);
     sha256_digest(&context, sizeof digest, digest);
-    for (size_t i = 0; i < sizeof digest; i++) {
-        snprintf(hex + 2 * i, 3, "%02x", digest[i]);
-    }
+    base16_encode_update(hex, sizeof digest, digest);
     lua_pushstring(lua, hex);
     return 1;
 }

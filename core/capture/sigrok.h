@@ -14,19 +14,18 @@
 
 /* clang-format off */
 #define TB_SIGROK_FUNCTIONS(X)                                                                     \
-    X(sr_init) X(sr_exit) X(sr_strerror) X(sr_log_callback_set) X(sr_log_loglevel_set)             \
-    X(sr_package_version_string_get)                                                               \
+    X(sr_init) X(sr_exit) X(sr_strerror) X(sr_log_callback_set)                                    \
     X(sr_driver_list) X(sr_driver_init) X(sr_driver_scan) X(sr_driver_scan_options_list)           \
     X(sr_dev_open) X(sr_dev_close) X(sr_dev_options) X(sr_dev_config_capabilities_list)            \
-    X(sr_dev_inst_vendor_get) X(sr_dev_inst_model_get) X(sr_dev_inst_version_get)                  \
-    X(sr_dev_inst_sernum_get) X(sr_dev_inst_driver_get) X(sr_dev_inst_channels_get)                \
+    X(sr_dev_inst_vendor_get) X(sr_dev_inst_model_get)                                             \
+    X(sr_dev_inst_driver_get) X(sr_dev_inst_channels_get)                                          \
     X(sr_dev_inst_channel_groups_get) X(sr_dev_channel_enable) X(sr_dev_channel_name_set)          \
-    X(sr_config_get) X(sr_config_set) X(sr_config_list) X(sr_config_commit)                        \
-    X(sr_key_info_get) X(sr_key_info_name_get)                                                     \
+    X(sr_config_get) X(sr_config_set) X(sr_config_list)                                            \
+    X(sr_key_info_get)                                                                             \
     X(sr_session_new) X(sr_session_load) X(sr_session_destroy) X(sr_session_dev_add)               \
     X(sr_session_dev_list) X(sr_session_datafeed_callback_add) X(sr_session_trigger_set)           \
     X(sr_session_start) X(sr_session_run) X(sr_session_stop)                                       \
-    X(sr_trigger_new) X(sr_trigger_free) X(sr_trigger_stage_add) X(sr_trigger_match_add)           \
+    X(sr_trigger_new) X(sr_trigger_stage_add) X(sr_trigger_match_add)                              \
     X(sr_analog_to_float)                                                                          \
     X(sr_input_find) X(sr_input_new) X(sr_input_send) X(sr_input_dev_inst_get) X(sr_input_free)    \
     X(sr_output_find) X(sr_output_new) X(sr_output_send) X(sr_output_free)

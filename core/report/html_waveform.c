@@ -120,7 +120,7 @@ static void draw_limit(const drawing *self)
 {
     const tb_tally *tally = self->tally;
     const tb_row *row = self->result.row;
-    bool shortest = tally->worst_length - tally->min_limit < tally->max_limit - tally->worst_length;
+    bool shortest = tb_worst_is_nearer_min(tally);
     double x = locate(self, tally->worst_start, shortest ? tally->min_limit : tally->max_limit);
     if (isnan(x) || tally->worst_length != (double)(tally->worst_end - tally->worst_start)) {
         return;

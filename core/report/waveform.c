@@ -8,9 +8,7 @@ static double context_ticks(const tb_timing *timing, const tb_tally *tally, doub
 {
     double length = fabs((double)(tally->worst_end - tally->worst_start));
     double cycle = tb_ns_to_ticks(&timing->timebase, cycle_ns);
-    double limit = tally->worst_length - tally->min_limit < tally->max_limit - tally->worst_length
-                       ? tally->min_limit
-                       : tally->max_limit;
+    double limit = tb_worst_is_nearer_min(tally) ? tally->min_limit : tally->max_limit;
     double span = limit <= 4 * length + cycle ? fmax(length, limit) : length;
     double context = span > 0 ? fmin(1.2 * cycle, 12 * span) : cycle;
     context = fmax(context, 0.4 * span + span - length);

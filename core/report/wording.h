@@ -15,10 +15,10 @@ tb_quantity tb_row_value(const tb_row *row, double value);
 /* "≥ 4.7 µs", "40 ms to 200 ms" */
 tb_phrase tb_limit_phrase(const tb_row *row);
 
-/* "±125 ns (8 MHz, as stated)" */
+/* "±125 ns (8 MHz, the capture's stated rate)" */
 tb_phrase tb_resolution_phrase(const tb_timebase *timebase);
 
-/* "1 row fails; 8 pass, 7 unmeasured" */
+/* "1 row failed, 8 passed, 7 unmeasured" */
 tb_phrase tb_summary_phrase(const tb_check_summary *summary);
 
 /* For a failed or inconclusive row: how often, how badly and where. */

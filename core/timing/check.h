@@ -32,7 +32,6 @@ typedef struct tb_threshold {
 typedef struct tb_check {
     tb_part part;
     char source_name[512];
-    const char *source_format;
     tb_wiring wiring;
     tb_timing timing;
     int64_t first_tick, last_tick;

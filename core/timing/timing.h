@@ -38,6 +38,11 @@ typedef struct tb_tally {
     char reason[120]; /* why the row is unmeasured or in doubt, if a decoder knows better */
 } tb_tally;
 
+static inline bool tb_worst_is_nearer_min(const tb_tally *tally)
+{
+    return tally->worst_length - tally->min_limit < tally->max_limit - tally->worst_length;
+}
+
 /* Sees every occurrence, for histograms. */
 typedef void tb_timing_observer(void *self, size_t row, double length_ns, tb_verdict verdict);
 

@@ -66,7 +66,7 @@ static void feed(void *state, const tb_change *changes, size_t count)
 static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb_change *first)
 {
     slopes *self = state;
-    const tb_comparators *comparators = &decoding->comparators;
+    const tb_comparator_bits *comparators = &decoding->comparators;
     self->gauges = gauges;
     self->scl = decoding->part->roles[TB_ROLE_SCL];
     self->sda = decoding->part->roles[TB_ROLE_SDA];

@@ -61,7 +61,7 @@ static void end_ramp(power *self, int ramp, int64_t end)
 
 static void follow_ramps(power *self, int64_t tick, uint64_t rose, uint64_t fell)
 {
-    const tb_comparators *bits = &self->decoding->comparators;
+    const tb_comparator_bits *bits = &self->decoding->comparators;
     const struct {
         uint64_t begins, ends;
     } ramps[RAMP_COUNT] = {
@@ -239,7 +239,7 @@ static bool begin(void *state, tb_decoding *decoding, tb_gauge *gauges, const tb
 {
     power *self = state;
     const uint64_t *roles = decoding->part->roles;
-    const tb_comparators *bits = &decoding->comparators;
+    const tb_comparator_bits *bits = &decoding->comparators;
     const tb_timebase *timebase = &decoding->check->timing.timebase;
     self->decoding = decoding;
     self->gauges = gauges;

@@ -135,11 +135,6 @@ size_t endpoint_queued(const endpoint *port)
     return port->queued;
 }
 
-void endpoint_hang_up(endpoint *port)
-{
-    port->hanging_up = true;
-}
-
 static bool take_fault(endpoint *port, tb_spec *spec, tb_error *error)
 {
     const char *name = tb_spec_take(spec, "link");

@@ -21,9 +21,6 @@ void endpoint_send_byte(endpoint *port, uint8_t byte);
 void endpoint_print(endpoint *port, const char *format, ...) TB_PRINTF(2);
 size_t endpoint_queued(const endpoint *port);
 
-/* Once the queue has gone out, a pty vanishes for good and a TCP client is dropped. */
-void endpoint_hang_up(endpoint *port);
-
 /* For the rig. Takes link=, link_at=, link_seed= and link_delay=. Borrows the simulator. */
 endpoint *endpoint_open(endpoint_kind kind, int baud, const tb_sim *sim, tb_spec *spec,
                         tb_error *error);

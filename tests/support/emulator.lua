@@ -2,6 +2,8 @@
 --
 --   local rig <close> = emulator.start("buspirate", "ppm=20", "ols:link=drop")
 --   rig.port, rig.ports[2]
+local quote = require("support.cli").quote
+
 local emulator = {}
 
 local Running = {}
@@ -18,26 +20,22 @@ function Running:stop()
 end
 Running.__close = Running.stop
 
-local function quoted(word)
-  return "'" .. word:gsub("'", [['\'']]) .. "'"
-end
-
 local started = 0
 
 --- Runs NAME-emulator. Each further argument is "key=value", or after those "DEVICE[:key=value,...]".
 function emulator.start(name, ...)
-  local words = { quoted(("%s/tests/emulators/%s-emulator"):format(os.getenv "TICKBENCH_BUILD", name)) }
+  local words = { quote(("%s/tests/emulators/%s-emulator"):format(os.getenv "TICKBENCH_BUILD", name)) }
   local port_count = 1
   for _, argument in ipairs { ... } do
-    words[#words + 1] = quoted(argument)
+    words[#words + 1] = quote(argument)
     port_count = port_count + (argument:match "^[^:=]*=" and 0 or 1)
   end
 
   -- A Lua pipe runs one way. Ours is the emulator's input, so that it cannot outlive the test.
   started = started + 1
   local fifo = ("%s/emulator-%d-%d"):format(os.getenv "TICKBENCH_SCRATCH", started, math.random(1 << 30))
-  assert(os.execute("mkfifo " .. quoted(fifo)))
-  local input = assert(io.popen(("exec %s >%s"):format(table.concat(words, " "), quoted(fifo)), "w"))
+  assert(os.execute("mkfifo " .. quote(fifo)))
+  local input = assert(io.popen(("exec %s >%s"):format(table.concat(words, " "), quote(fifo)), "w"))
   local output <close> = assert(io.open(fifo))
   os.remove(fifo)
 

@@ -30,14 +30,6 @@ local function messages(trace)
   return found
 end
 
-local function row(result, symbol)
-  for _, parameter in ipairs(result.parameters) do
-    if parameter.symbol == symbol then
-      return parameter
-    end
-  end
-end
-
 local function write_and_read(bench)
   bench.chip:write(8, 0x5A)
   assert.equal(0x5A, bench.chip:read(8))
@@ -74,7 +66,7 @@ describe("a streaming analyzer", function()
       assert.is_nil(result.samples_lost)
       assert.equal(100, result.resolution_ns)
       assert.equal("pass", result.verdict)
-      assert.near(40e3, row(result, "fSCL").max, "1%")
+      assert.near(40e3, result:row("fSCL").max, "1%")
     end
   end)
 
@@ -88,7 +80,7 @@ describe("a streaming analyzer", function()
     local trace <close> = bench:capture(function() pcall(bench.i2c, bench, 0x68, "\0") end)
     local result = trace:check { part = "mk41t56" }
     assert.equal("fail", result.verdict)
-    assert.near(400e3, row(result, "fSCL").max, "5%")
+    assert.near(400e3, result:row("fSCL").max, "5%")
   end)
 
   it("finds SCL and SDA without a map, in samples that packets cut in two", function()
