@@ -389,3 +389,16 @@ tb_grid tb_grid_finder_finish(tb_grid_finder *finder)
     }
     return as_printed(finder, tick_units, fmax(divisor, finder->rounding));
 }
+
+tb_grid_finder *tb_grid_finder_for(tb_time_unit unit, const tb_capture_options *options,
+                                   double stated_hz, tb_error *error)
+{
+    tb_grid_finder *finder =
+        options->samplerate_hz > 0
+            ? tb_grid_finder_new(unit, options->samplerate_hz, TB_RESOLUTION_OPTION, error)
+            : tb_grid_finder_new(unit, stated_hz, TB_RESOLUTION_STATED, error);
+    if (finder && options->exact) {
+        tb_grid_finder_keep_times(finder);
+    }
+    return finder;
+}

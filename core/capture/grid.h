@@ -13,6 +13,7 @@
 #include <stdint.h>
 
 #include "core/base/error.h"
+#include "core/capture/capture.h"
 #include "core/trace/timebase.h"
 
 /* Timestamps are whole numbers of a unit that lasts numerator / denominator seconds. */
@@ -38,6 +39,10 @@ typedef struct tb_grid_finder tb_grid_finder;
  */
 tb_grid_finder *tb_grid_finder_new(tb_time_unit unit, double samplerate_hz,
                                    tb_resolution_origin origin, tb_error *error);
+
+/* One that heeds --exact, and --samplerate or else the rate that the file states, if not 0. */
+tb_grid_finder *tb_grid_finder_for(tb_time_unit unit, const tb_capture_options *options,
+                                   double stated_hz, tb_error *error);
 
 /*
  * Takes the start of the capture first, and then the time of every change. Leave out the end of the

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/encoding.h"
 #include "core/base/memory.h"
 #include "core/capture/archive.h"
 #include "core/capture/capture.h"
@@ -49,7 +50,8 @@ static bool is_text(const file_head *head)
         zeros += byte == 0;
         controls += byte != 0 && byte < ' ' && !strchr("\t\n\v\f\r\x1A", byte);
     }
-    bool marked = begins_with(head, "\xFF\xFE") || begins_with(head, "\xFE\xFF");
+    tb_encoding encoding = tb_detect_encoding((const char *)head->bytes, head->size);
+    bool marked = encoding.name && encoding.mark_size > 0;
     return marked || (controls <= head->size / 50 && zeros <= (head->size + 1) / 2);
 }
 

@@ -138,11 +138,8 @@ static bool find_grid(const tb_saleae_source *saleae, const char *recording,
             farthest_ps = fmax(farthest_ps, fmax(-(double)file->begin_ps, (double)file->end_ps));
         }
     }
-    bool given = options->samplerate_hz > 0;
     double stated_hz = period_ps > 0 ? round(1e15 / period_ps) / 1e3 : 0;
-    tb_grid_finder *finder =
-        tb_grid_finder_new(TB_PICOSECOND, given ? options->samplerate_hz : stated_hz,
-                           given ? TB_RESOLUTION_OPTION : TB_RESOLUTION_STATED, error);
+    tb_grid_finder *finder = tb_grid_finder_for(TB_PICOSECOND, options, stated_hz, error);
     bool ok = finder != NULL;
     if (ok) {
         /* The times were doubles, and a few of their last bits are noise. */

@@ -16,6 +16,16 @@ local function traffic(path, map)
   return wave.traffic(tickbench.load(path, { part = "mk41t56", map = map }))
 end
 
+describe("a text capture", function()
+  it("opens in UTF-32 of either byte order", function()
+    local text = utf8.char(0xFEFF) .. cli.read(capture("SCL", "SDA"))
+    for _, unit in ipairs { "<I4", ">I4" } do
+      local wide = text:gsub(utf8.charpattern, function(character) return unit:pack(utf8.codepoint(character)) end)
+      assert.equal(expected, traffic(cli.write("wide.vcd", wide)), unit)
+    end
+  end)
+end)
+
 describe("channels", function()
   it("match pins in any letter case, with or without an active-low mark", function()
     for _, form in ipairs { "%s", "/%s", "~%s", "n%s", "%s#", "%s_N", "!%s", "PB2/%s" } do

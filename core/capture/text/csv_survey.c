@@ -340,7 +340,7 @@ static bool survey_once(survey *self, bool *again, tb_error *error)
     tb_csv *csv = self->csv;
     csv->evenly_spaced = false;
     self->finder = csv->has_time_unit
-                       ? tb_text_grid_finder(self->unit, self->options, csv->samplerate_hz, error)
+                       ? tb_grid_finder_for(self->unit, self->options, csv->samplerate_hz, error)
                        : tb_grid_finder_new(self->unit, 0, TB_RESOLUTION_GRID, error);
     if (!self->finder || !tb_csv_rows_open(&self->rows, csv, NULL, error) ||
         !connect_meters(self, error)) {

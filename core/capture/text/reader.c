@@ -37,19 +37,6 @@ bool tb_text_source_rewind(const tb_text_source *text, tb_text_input *input, con
            tb_text_input_skip_to(input, text->data_offset, error);
 }
 
-tb_grid_finder *tb_text_grid_finder(tb_time_unit unit, const tb_capture_options *options,
-                                    double stated_hz, tb_error *error)
-{
-    tb_grid_finder *finder =
-        options->samplerate_hz > 0
-            ? tb_grid_finder_new(unit, options->samplerate_hz, TB_RESOLUTION_OPTION, error)
-            : tb_grid_finder_new(unit, stated_hz, TB_RESOLUTION_STATED, error);
-    if (finder && options->exact) {
-        tb_grid_finder_keep_times(finder);
-    }
-    return finder;
-}
-
 bool tb_text_split_time_unit(double time_unit_ns, int *exponent, tb_time_unit *factor,
                              tb_error *error)
 {

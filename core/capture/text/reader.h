@@ -27,10 +27,6 @@ void tb_text_source_release(tb_text_source *text);
 bool tb_text_source_rewind(const tb_text_source *text, tb_text_input *input, const tb_sink *sink,
                            tb_error *error);
 
-/* A finder that heeds --samplerate, or else the rate that the file states, if either is not 0. */
-tb_grid_finder *tb_text_grid_finder(tb_time_unit unit, const tb_capture_options *options,
-                                    double stated_hz, tb_error *error);
-
 /* Splits --time-unit into a power of ten of seconds, and a factor from 1 to 10. */
 bool tb_text_split_time_unit(double time_unit_ns, int *exponent, tb_time_unit *factor,
                              tb_error *error);

@@ -119,7 +119,7 @@ static bool survey(tb_vcd *vcd, const tb_capture_options *options, tb_error *err
     }
     bool has_unit = vcd->timescale.numerator != 0;
     pass self = {
-        .finder = has_unit ? tb_text_grid_finder(vcd->timescale, options, vcd->samplerate_hz, error)
+        .finder = has_unit ? tb_grid_finder_for(vcd->timescale, options, vcd->samplerate_hz, error)
                            : tb_grid_finder_new(TB_PICOSECOND, 0, TB_RESOLUTION_GRID, error),
     };
     bool ok =

@@ -55,6 +55,29 @@ static void a_file_without_a_rate_is_known_to_the_grid_of_its_edges(void **state
     tb_source_free(source);
 }
 
+static void exact_times_are_not_moved_onto_a_grid(void **state)
+{
+    (void)state;
+    double fields[6 + 20] = {0, 0, 0, 0, 1, 20};
+    for (int i = 1; i <= 20; i++) {
+        fields[5 + i] = round((i * i * 7 + i + i % 3) * 1e3 / 24) * 1e-9;
+    }
+    write_export("digital_3.bin", "wwwddqdddddddddddddddddddd", fields);
+    tb_source *source =
+        tb_capture_open("digital_3.bin", &(tb_capture_options){.exact = true}, &test_error);
+    assert_ok(source);
+    tb_recording *edges = record_probes(source, &(tb_probe){.channel = 0}, 1);
+    assert_ok(edges);
+    assert_int_equal(edges->change_count, 21);
+    for (size_t i = 1; i <= 20; i++) {
+        assert_float_equal(tb_tick_time_ns(&source->timebase, edges->changes[i].tick) -
+                               fields[5 + i] * 1e9,
+                           0, 0.01);
+    }
+    tb_source_free(&edges->source);
+    tb_source_free(source);
+}
+
 static void a_gap_between_chunks_is_lost_samples(void **state)
 {
     (void)state;
@@ -145,6 +168,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_file_without_a_rate_is_known_to_the_grid_of_its_edges),
+        cmocka_unit_test(exact_times_are_not_moved_onto_a_grid),
         cmocka_unit_test(a_gap_between_chunks_is_lost_samples),
         cmocka_unit_test(digital_and_analog_channels_keep_their_own_resolution),
         cmocka_unit_test(recordings_are_never_mixed_in_silence),
