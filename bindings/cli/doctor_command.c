@@ -3,6 +3,7 @@
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 #include <unistd.h>
 
 #include "bindings/cli/cli.h"
@@ -10,6 +11,7 @@
 #include "bindings/lua/runtime.h"
 #include "bindings/lua/signals.h"
 #include "core/base/memory.h"
+#include "core/base/spec.h"
 #include "core/base/text.h"
 #include "core/report/table.h"
 #include "hw-adapters/serial/link.h"
@@ -128,7 +130,9 @@ static bool check_supply(doctor *self)
 static bool check_adapter(doctor *self, bool has_part)
 {
     const char *spec = self->config.adapter ? self->config.adapter : "sim";
-    if (!has_part && strncmp(spec, "sim", 3) == 0) {
+    tb_spec parsed;
+    if (!has_part && tb_spec_parse(spec, &parsed, &self->error) &&
+        strcasecmp(parsed.name, "sim") == 0) {
         return skip("adapter", "the simulator needs a part");
     }
     return tb_bench_add_adapter(self->bench, &self->config, &self->error)

@@ -1,5 +1,6 @@
 /* The methods that mean the same on every chip. */
 #include "bindings/lua/chip.h"
+#include "bindings/lua/options.h"
 #include "bindings/lua/time.h"
 #include "core/chips/clock_registers.h"
 
@@ -82,12 +83,11 @@ static int get_time(lua_State *lua)
 {
     tb_lua_check_chip(lua, NULL);
     tb_lua_check_options(lua, 2, (const char *const[]){"allow_stopped", NULL});
-    lua_getfield(lua, 2, "allow_stopped");
+    bool allow_stopped = tb_lua_flag_option(lua, 2, "allow_stopped", false);
     tb_time time;
     tb_error error;
-    tb_lua_check(
-        lua, tb_chip_get_time(tb_lua_check_chip(lua, NULL), lua_toboolean(lua, -1), &time, &error),
-        &error);
+    tb_lua_check(lua, tb_chip_get_time(tb_lua_check_chip(lua, NULL), allow_stopped, &time, &error),
+                 &error);
     tb_lua_push_time(lua, &time);
     return 1;
 }

@@ -62,7 +62,8 @@ static void apply_options(lua_State *lua, int options, tb_trace_settings *settin
                    (strcmp(*key, "glitch") == 0 || strcmp(*key, "time_unit") == 0)) {
             lua_pushliteral(lua, "s");
             lua_concat(lua, 2);
-        } else if (strcmp(*key, "exact") == 0 || strcmp(*key, "strict") == 0) {
+        } else if (strcmp(*key, "exact") == 0 || strcmp(*key, "strict") == 0 ||
+                   strcmp(*key, "raw") == 0) {
             lua_pushboolean(lua, type != LUA_TNIL && tb_lua_check_flag(lua, -1));
         }
         tb_error error;

@@ -29,6 +29,11 @@ describe("doctor", function()
     assert.contains(text, "Serial ports:")
   end)
 
+  it("knows the simulator by its whole name, in any letter case", function()
+    assert.contains(cli.run("doctor", "--adapter", "SIM:ppm=1").out, "the simulator needs a part")
+    assert.contains(cli.run("doctor", "--adapter", "simulator").out, "unknown adapter 'simulator'")
+  end)
+
   it("passes a sound bench, and leaves its supply off", function()
     local rig <close> = emulator.start("i2cdriver", "beaglelogic", "dp832:log=supply.log")
     local states, text = doctor(0, "--bench", bench_file(rig, "map = 'SCL=D0,SDA=D1'"))

@@ -44,6 +44,14 @@ describe("a bench in Lua", function()
     end
   end)
 
+  it("takes 0 for off in allow_stopped, as in every other flag", function()
+    local own <close> = tickbench.open { part = "mk41t56" }
+    own.chip:set_time "2026-12-20T10:20:30"
+    own.chip:stop()
+    assert.equal("2026-12-20T10:20:30", tostring(own.chip:time { allow_stopped = 1 }))
+    assert.has_error(function() own.chip:time { allow_stopped = 0 } end, "stopped")
+  end)
+
   it("moves blocks of RAM and raw I2C bytes", function()
     chip:write_ram(54, { 0x41, 0x42 })
     assert.equal("AB", chip:read_ram():sub(55))
